@@ -1,0 +1,93 @@
+"""FuzzyMatch-cli's command line, translated onto the same code as the subcommands."""
+
+import logging
+from dataclasses import asdict, fields
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from fmatch import Memory
+from fmatch.options import IndexOptions, MatchOptions
+
+from .building import build, default_index_path
+from .flags import config_flag, flags_of, workers_flag
+from .lookup import diff_flag, format_flag, print_answers, print_job
+
+log = logging.getLogger("fmatch")
+
+
+@click.command(context_settings={"allow_extra_args": True})
+@click.option("-c", "--corpus", metavar="SOURCE[,TARGET]", help="The corpus to index.")
+@click.option("-i", "--index", metavar="INDEX", help="The index to search.")
+@click.option(
+    "-a", "--action", type=click.Choice(["index", "match"]), default="index", show_default=True, help="What to do."
+)
+@flags_of(IndexOptions, without=["filter_type"])
+@flags_of(MatchOptions)
+@format_flag
+@diff_flag
+@workers_flag
+@config_flag
+@click.pass_context
+def flag_form(
+    context: click.Context,
+    /,
+    corpus: str | None,
+    index: str | None,
+    action: str,
+    format: str | None,
+    diff: bool,
+    workers: int,
+    **options: Any,
+) -> None:
+    """\b
+    fmatch -c SOURCE[,TARGET] [index flags]                   writes SOURCE.fmi
+    fmatch -i INDEX -a match [look-up flags] < INPUT
+    fmatch -c SOURCE[,TARGET] -a match [flags] < INPUT        writes no index
+    """
+    if context.args:
+        log.warning(f"ignored what belongs to no flag: {' '.join(context.args)}")
+    look_up = MatchOptions.take(options)
+    if look_up.filter_type:
+        options["filter_type"] = look_up.filter_type
+    index_options = IndexOptions.take(dict(options))
+    if index:
+        memory = Memory.open(index)
+        warn_of_ignored_flags(context, index_options, memory)
+        if corpus:
+            log.warning("ignored --corpus, since --index is given")
+        if action == "index":
+            log.warning(f"{index} is an index already; to search it, add -a match")
+    elif corpus:
+        memory = build([corpus], default_index_path(corpus) if action == "index" else None, workers, options)
+    else:
+        raise click.UsageError("give a corpus to index (-c), or an index to search (-i)")
+    if action != "index":
+        matched, total = print_answers(print_job(memory, look_up, format, diff), "-", workers)
+        click.echo(f"NMATCH\t{matched}\t/\t{total}", err=True)
+
+
+def warn_of_ignored_flags(context: click.Context, given: IndexOptions, memory: Memory) -> None:
+    stored, wanted = memory.info(), asdict(given)
+    for declared in fields(IndexOptions):
+        name = declared.name
+        was_given = context.get_parameter_source(name) is not ParameterSource.DEFAULT
+        if was_given and name != "filter_type" and wanted[name] != stored[name]:
+            log.warning(f"ignored {declared.metadata['flags'][-1]}: it is fixed when an index is built")
+
+
+def names_a_job(arguments: list[str]) -> bool:
+    return any(word.startswith(("-c", "-i", "--corpus", "--index", "--config")) for word in arguments)
+
+
+def spelled_out(arguments: list[str]) -> list[str]:
+    """FuzzyMatch-cli takes any unique start of a long flag, such as --nthread."""
+    names = [name for flag in flag_form.params for name in flag.opts if name.startswith("--")]
+
+    def whole(word: str) -> str:
+        start, equals, value = word.partition("=")
+        fitting = [name for name in names if name.startswith(start)] if len(start) > 2 else []
+        return fitting[0] + equals + value if len(fitting) == 1 else word
+
+    return [*map(whole, arguments)]

@@ -1,0 +1,87 @@
+"""The library's option classes as command-line flags, and the configuration file that can set them."""
+
+import inspect
+from collections.abc import Callable, Collection
+from dataclasses import Field, fields
+from typing import Any, TypeVar
+
+import click
+
+from fmatch.options import Options
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def as_flag(declared: Field[Any], default: Any) -> Callable[[Command], Command]:
+    about = declared.metadata
+    kind = about["kind"]
+    if kind is bool:
+        return click.option(*about["flags"], declared.name, is_flag=True, help=about["help"])
+    return click.option(
+        *about["flags"],
+        declared.name,
+        type=click.Choice(about["choices"]) if about["choices"] else kind,
+        default=default,
+        show_default=default is not None,
+        metavar=about["metavar"] or {int: "N", float: "X"}.get(kind),
+        help=about["help"],
+    )
+
+
+def flags_of(options: type[Options], *, without: Collection[str] = (), **defaults: Any) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        # A class's own options are the ones that people look for, so they come before those it inherits.
+        own = inspect.get_annotations(options)
+        for declared in sorted(fields(options)[::-1], key=lambda declared: declared.name in own):
+            if declared.name not in without:
+                command = as_flag(declared, defaults.get(declared.name, declared.default))(command)
+        return command
+
+    return decorate
+
+
+def read_config(context: click.Context, _: click.Parameter, path: str | None) -> None:
+    """Lines of `long-name = value` become defaults, which the command line overrides."""
+    if path is None:
+        return
+    by_name = {name[2:]: flag for flag in context.command.params for name in flag.opts if name.startswith("--")}
+    try:
+        with open(path, encoding="utf-8-sig", errors="surrogateescape") as file:
+            lines = [line.partition("#")[0].strip() for line in file]
+    except OSError as error:
+        raise click.UsageError(f"cannot read the configuration {path}: {error.strerror}") from error
+    context.default_map = defaults = {}
+    for number, line in enumerate(lines, 1):
+        name, equals, value = (piece.strip() for piece in line.partition("="))
+        if not line:
+            continue
+        if not equals or name not in by_name or name == "config":
+            raise click.UsageError(
+                f"{path}, line {number}: expected 'long-name = value' for a flag, found {line!r:.80}"
+            )
+        flag = by_name[name]
+        try:
+            defaults[flag.name] = flag.type.convert(value or getattr(flag, "is_flag", False) or "", flag, context)
+        except click.BadParameter as error:
+            raise click.UsageError(f"{path}, line {number}: {name}: {error.message}") from error
+
+
+config_flag = click.option(
+    "--config",
+    metavar="FILE",
+    is_eager=True,
+    expose_value=False,
+    callback=read_config,
+    help="Read flags from a file of 'long-name = value' lines.",
+)
+workers_flag = click.option(
+    "-N",
+    "--nthreads",
+    "workers",
+    type=click.IntRange(min=1),
+    metavar="N",
+    default=4,
+    help="Worker processes, never more than the usable cores.  [default: 4]",
+)
+index_argument = click.argument("index_path", metavar="INDEX")
+input_argument = click.argument("input_path", metavar="[INPUT]", default="-")

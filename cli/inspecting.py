@@ -1,0 +1,52 @@
+"""The commands that show what an index holds."""
+
+import json
+
+import click
+
+from fmatch import Memory
+from fmatch.formats.entries import counted
+from fmatch.formats.export import write_jsonl, write_tsv
+
+from .console import write_text
+from .flags import index_argument
+
+
+@click.command()
+@index_argument
+@click.option("--format", type=click.Choice(["text", "json"]), default="text", show_default=True, help="How to print.")
+def info(index_path: str, format: str) -> None:
+    """Show an index's size and options."""
+    facts = Memory.open(index_path).info()
+    if format == "json":
+        write_text([json.dumps(facts, ensure_ascii=False, indent=2), "\n"])
+    else:
+        write_text(f"{name.replace('_', ' '):<21}{for_people(value)}\n" for name, value in facts.items())
+
+
+def for_people(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+
+
+@click.command()
+@index_argument
+def verify(index_path: str) -> None:
+    """Check every byte of an index against its checksums."""
+    memory = Memory.open(index_path)
+    memory.verify()
+    write_text([f"{index_path}: OK, {counted(len(memory), 'entry', 'entries')}\n"])
+
+
+@click.command()
+@index_argument
+@click.option(
+    "--format", type=click.Choice(["jsonl", "tsv"]), default="jsonl", show_default=True, help="What to write."
+)
+def export(index_path: str, format: str) -> None:
+    """Write an index's entries to standard output.
+
+    jsonl has id, source and target, exactly. tsv has source and target, with spaces for their tabs and line breaks.
+    """
+    write_text({"jsonl": write_jsonl, "tsv": write_tsv}[format](Memory.open(index_path)))

@@ -1,0 +1,63 @@
+"""The commands that answer a stream of queries."""
+
+import os
+from contextlib import closing
+from typing import Any
+
+import click
+
+from fmatch import Memory
+from fmatch.formats.streams import STANDARD_INPUT
+from fmatch.match.batches import Job
+from fmatch.match.output import PrintJob
+from fmatch.options import MatchOptions
+from fmatch.parallel.stream import stream_file
+
+from .console import progress_bar, wants_colour, write
+from .flags import config_flag, flags_of, index_argument, input_argument, workers_flag
+
+format_flag = click.option(
+    "--format",
+    type=click.Choice(["lines", "jsonl", "pretty"]),
+    help="Tab-separated lines, JSON Lines, or a view for people.  [default: lines]",
+)
+diff_flag = click.option("--diff", is_flag=True, help="Add each match's edits to the JSON Lines; implies that format.")
+
+
+def print_job(memory: Memory, options: MatchOptions, format: str | None, diff: bool) -> PrintJob:
+    if diff and format == "lines":
+        raise click.UsageError("--diff has no place in --format lines; use jsonl or pretty")
+    return PrintJob(memory._engine, options, format or ("jsonl" if diff else "lines"), diff, wants_colour())
+
+
+def print_answers(job: Job[bytes], input_path: str, workers: int) -> tuple[int, int]:
+    """Return how many lines had a match, and how many there were."""
+    matched = total = 0
+    in_dialogue = os.isatty(1) or (input_path == STANDARD_INPUT and os.isatty(0))
+    with (
+        progress_bar("lines", shown=not in_dialogue) as progress,
+        closing(stream_file(job, input_path, workers)) as outcomes,
+    ):
+        for outcome in outcomes:
+            write(outcome.output)
+            progress(outcome.queries)
+            matched, total = matched + outcome.matched, total + outcome.queries
+    return matched, total
+
+
+@click.command()
+@index_argument
+@input_argument
+@flags_of(MatchOptions)
+@format_flag
+@diff_flag
+@workers_flag
+@config_flag
+def match(index_path: str, input_path: str, format: str | None, diff: bool, workers: int, **options: Any) -> None:
+    """Find the best entries for each line of input.
+
+    Reads INPUT or standard input, and writes one line for each: a score and a label per match, joined by tabs,
+    or nothing where there is no match.
+    """
+    chosen = MatchOptions(**options)
+    print_answers(print_job(Memory.open(index_path), chosen, format, diff), input_path, workers)

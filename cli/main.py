@@ -1,0 +1,105 @@
+"""The `fmatch` command: chooses a subcommand or FuzzyMatch-cli's flag form, and turns errors into messages."""
+
+import importlib
+import logging
+import os
+import signal
+import sys
+
+import click
+
+from fmatch.errors import FmatchError, OptionError
+from fmatch.version import VERSION
+
+from .console import MessageHandler
+
+# Each command's module is imported only when it runs, which keeps the first answer quick.
+COMMANDS = {
+    "index": "building",
+    "match": "lookup",
+    "info": "inspecting",
+    "verify": "inspecting",
+    "export": "inspecting",
+}
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = getattr(importlib.import_module(f"{__package__}.{COMMANDS[cmd_name]}"), cmd_name)
+        return command
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from .flag_form import flag_form
+
+        with formatter.section("FuzzyMatch-cli's form"):
+            formatter.write_text(flag_form.help or "")
+            formatter.write_paragraph()
+            formatter.write_dl([record for flag in flag_form.params if (record := flag.get_help_record(ctx))])
+
+
+def show_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from fmatch.match.engine import vector_path
+
+        click.echo(f"fmatch {VERSION} (vectors: {vector_path()})")
+        context.exit()
+
+
+@click.group(cls=Commands)
+@click.option("--version", is_flag=True, expose_value=False, callback=show_version, help="Show the version and exit.")
+def fmatch() -> None:
+    """Find the entries of a translation memory that are most like new sentences.
+
+    \b
+      fmatch index memory.en,memory.fr -o memory.fmi
+      echo "Click the Open button." | fmatch match memory.fmi -f 0.6 --ml 1 --format pretty
+    """
+
+
+def dispatch(arguments: list[str]) -> None:
+    command: click.Command = fmatch
+    is_flag_form = any(word.startswith("-") and word not in ("-h", "--help", "--version") for word in arguments)
+    if is_flag_form and arguments[0] not in COMMANDS:
+        from .flag_form import flag_form, names_a_job, spelled_out
+
+        if arguments[0].startswith("-") or names_a_job(arguments):
+            command, arguments = flag_form, spelled_out(arguments)
+    with command.make_context(
+        "fmatch", arguments, help_option_names=["-h", "--help"], max_content_width=120
+    ) as context:
+        command.invoke(context)
+
+
+def status_of(arguments: list[str]) -> int:
+    try:
+        dispatch(arguments)
+        sys.stdout.flush()
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python would complain as it exits
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except (FmatchError, OSError, MemoryError) as error:
+        cause = (
+            "out of memory. Use fewer workers (-N), or a smaller input." if isinstance(error, MemoryError) else error
+        )
+        click.echo(f"fmatch: error: {cause}", err=True)
+        return 2 if isinstance(error, OptionError) else 1
+    return 0
+
+
+def run() -> None:
+    log = logging.getLogger("fmatch")
+    log.addHandler(MessageHandler())
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    sys.exit(status_of(sys.argv[1:]))

@@ -1,0 +1,1 @@
+"""Users' files become entries, and back: one module per format."""

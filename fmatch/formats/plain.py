@@ -1,0 +1,60 @@
+"""Plain text: one file whose first tab splits source from target, or two line-aligned files."""
+
+from array import array
+from collections.abc import Iterator
+
+from fmatch.errors import InputError
+from fmatch.formats.entries import OVERLONG, Batch, Tally, counted
+from fmatch.formats.lines import LineBlock, read_lines
+from fmatch.formats.streams import display_name
+from fmatch.kernels.texts import Texts, split_at_tab
+
+
+def read_plain(path: str, tally: Tally) -> Iterator[Batch]:
+    for block in filter(None, read_lines(path)):
+        yield numbered(*split_at_tab(block.lines), block.overlong, tally)
+
+
+def read_paired(source_path: str, target_path: str, tally: Tally) -> Iterator[Batch]:
+    sources, targets = LineQueue(source_path), LineQueue(target_path)
+    while count := min(sources.ready(), targets.ready()):
+        source, target = sources.take(count), targets.take(count)
+        yield numbered(source.lines, target.lines, source.overlong or target.overlong, tally)
+    if sources.ready() or targets.ready():
+        raise InputError(
+            f"{display_name(source_path)} has {counted(sources.count_all(), 'line')} and {display_name(target_path)} "
+            f"has {targets.count_all():,}. Paired files must be line-aligned; mend the one that is off."
+        )
+
+
+def numbered(sources: Texts, targets: Texts, first_is_overlong: bool, tally: Tally) -> Batch:
+    ids = tally.take_ids(len(sources))
+    if first_is_overlong:
+        tally.skip(OVERLONG, ids[0])
+        ids, sources, targets = ids[1:], sources.cut(1, len(ids)), targets.cut(1, len(ids))
+    return Batch(array("I", ids).tobytes(), sources, targets)
+
+
+class LineQueue:
+    """A file's lines, taken in portions of the caller's choosing."""
+
+    def __init__(self, path: str) -> None:
+        self._blocks = filter(None, read_lines(path))
+        self._block = LineBlock(1, Texts(b"", b""), False)
+        self._taken = 0
+
+    def ready(self) -> int:
+        """How many lines can be taken in one piece; 0 at the end."""
+        if self._taken == len(self._block.lines) and (block := next(self._blocks, None)):
+            self._block, self._taken = block, 0
+        return len(self._block.lines) - self._taken
+
+    def take(self, count: int) -> LineBlock:
+        block, start = self._block, self._taken
+        self._taken += count
+        return LineBlock(block.first + start, block.lines.cut(start, start + count), block.overlong and not start)
+
+    def count_all(self) -> int:
+        while count := self.ready():
+            self._taken += count
+        return self._block.first - 1 + self._taken

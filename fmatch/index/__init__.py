@@ -1,0 +1,1 @@
+"""Entries become an .fmi file, and back."""

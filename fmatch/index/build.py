@@ -1,0 +1,97 @@
+"""Batches of entries become a part."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+from fmatch.errors import InputError
+from fmatch.formats.entries import Batch, Tally
+from fmatch.index.container import SectionWriter
+from fmatch.kernels.assemble import Assembler
+from fmatch.kernels.buffer import Buffer
+from fmatch.kernels.encode import encode_sources
+from fmatch.kernels.rows import RowBuilder
+from fmatch.kernels.suffix_sort import SuffixSorter
+from fmatch.kernels.texts import Texts
+from fmatch.options import IndexOptions
+from fmatch.pool import map_in_order
+from fmatch.text.tokenizer import tokenizer_for
+
+SUFFIX_DEPTH = 8
+BITMAP_SHARE = 256  # a row is a bitmap where at least one sequence in this many is in it
+MOST_TOKENS = 4_000_000_000  # places are 32-bit; the margin is room for one more batch
+
+Progress = Callable[[int], object]
+
+
+def encode(options: IndexOptions, sources: Texts) -> Any:
+    return encode_sources(tokenizer_for(options).scanner, sources, options.max_tokens)
+
+
+class PartWriter:
+    """Texts go to the file as they come; only numbers stay in memory."""
+
+    def __init__(self, options: IndexOptions, tally: Tally, workers: int = 1, progress: Progress | None = None) -> None:
+        self.options, self.tally, self.workers, self.progress = options, tally, workers, progress
+
+    def write(self, batches: Iterable[Batch], writer: SectionWriter) -> dict[str, Any]:
+        """Return the part's record for the directory."""
+        assembler = Assembler(self.options.max_tokens)
+        extents = {"texts": writer.write(self._assemble(batches, assembler))}
+        entry_count, token_count, word_count = assembler.counts()
+        width = 2 if word_count < 1 << 16 else 4
+        shape = {"entries": entry_count, "tokens": token_count, "width": width}
+        sections = assembler.finish(width)
+        blocks = (len(sections["groups"]) // 4 + 510) // 512
+        shape |= {"suffix_depth": SUFFIX_DEPTH, "dense_from": max(blocks * 512 // BITMAP_SHARE, 1)}
+        tokens, groups = sections["tokens"], sections["groups"]
+
+        def write_all(named: dict[str, Buffer]) -> None:
+            for name in list(named):
+                extents[name] = writer.write([named.pop(name)])
+
+        def write_rows() -> None:
+            write_all(sections)
+            write_all(RowBuilder().build(tokens, groups, width, word_count, shape["dense_from"]))
+
+        if self.workers == 1 or shape["tokens"] < 100_000:
+            write_rows()
+            write_all(sort_suffixes(tokens, width, word_count, map))
+        else:
+            with ThreadPoolExecutor(3) as threads:
+                rows = threads.submit(write_rows)
+                suffixes = sort_suffixes(tokens, width, word_count, threads.map)
+                rows.result()
+            write_all(suffixes)
+        return {"shape": shape, "sections": extents}
+
+    def _assemble(self, batches: Iterable[Batch], assembler: Assembler) -> Iterator[Buffer]:
+        waiting: list[Batch] = []
+
+        def sources() -> Iterator[Texts]:
+            for batch in batches:
+                waiting.append(batch)
+                yield batch.sources
+
+        texts = Buffer()
+        with closing(map_in_order(partial(encode, self.options), sources(), self.workers)) as encoded_batches:
+            for _, encoded in encoded_batches:
+                batch = waiting.pop(0)
+                empty, too_long = assembler.add(encoded, *batch, texts)
+                self.tally.skip("with no token", *empty)
+                self.tally.skip(f"with more than {self.options.max_tokens:,} tokens", *too_long)
+                if assembler.fullness() > MOST_TOKENS:
+                    raise InputError(f"one index holds {MOST_TOKENS:,} tokens; split the corpus over several")
+                if self.progress:
+                    self.progress(len(batch.sources))
+                yield texts
+
+
+def sort_suffixes(tokens: Buffer, width: int, word_count: int, run: Callable[..., Iterable[None]]) -> dict[str, Buffer]:
+    sorter = SuffixSorter(tokens, width, word_count)
+    for _ in range(SUFFIX_DEPTH):
+        list(run(sorter.sort_half, (False, True)))
+        sorter.next_round()
+    return sorter.finish()

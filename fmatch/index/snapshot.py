@@ -1,0 +1,124 @@
+"""One committed state of an index, mapped. It never changes, whatever writers do to the file."""
+
+import mmap
+import os
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from fmatch.errors import DamagedIndexError, IndexFileError
+from fmatch.formats.entries import Batch, Entry
+from fmatch.index.container import ALIGNMENT, HEADER, Extent, pack_header, read_directory, read_header
+from fmatch.index.storage import scratch_file
+from fmatch.kernels.answers import PartList
+from fmatch.kernels.part import PartView
+from fmatch.options import IndexOptions
+
+ENTRIES_PER_BATCH = 4096
+
+
+@contextmanager
+def naming_damage(name: str) -> Iterator[None]:
+    """Kernels and parsers say what is wrong; this adds where, and what to do."""
+    try:
+        yield
+    except DamagedIndexError as error:
+        if error.__cause__:
+            raise
+        raise DamagedIndexError(f"{name} is damaged: {error}. Restore it, or rebuild it from its corpus.") from error
+
+
+class Snapshot:
+    def __init__(self, descriptor: int, name: str, commit: Extent | None = None, path: str | None = None) -> None:
+        """Keeps a descriptor of its own. `commit` chooses an earlier state. A scratch file has no `path`."""
+        self.name, self.path = name, path and os.path.abspath(path)
+        self.descriptor = os.dup(descriptor)
+        weakref.finalize(self, os.close, self.descriptor)
+        with naming_damage(name):
+            self.commit = commit or read_header(descriptor, name)
+            size = os.fstat(descriptor).st_size
+            if size < self.commit.end:
+                raise DamagedIndexError(f"it is cut off at {size:,} of {self.commit.end:,} bytes")
+            self.content = memoryview(mmap.mmap(descriptor, self.commit.end, access=mmap.ACCESS_READ))
+            try:
+                self.directory = read_directory(self.content, self.commit)
+                self.options = IndexOptions.of(self.directory["options"])
+                self.next_id = int(self.directory["next_id"])
+                self.parts = [self._view(record) for record in self.directory["parts"]]
+            except (ArithmeticError, AttributeError, KeyError, TypeError, ValueError) as error:
+                raise DamagedIndexError(f"its directory makes no sense ({error})") from None
+        self.part_list = PartList(self.parts)
+
+    @classmethod
+    def open(cls, path: str) -> "Snapshot":
+        try:
+            with open(path, "rb", buffering=0) as file:
+                return cls(file.fileno(), path, path=path)
+        except OSError as error:
+            raise IndexFileError(
+                f"cannot open the index {path}: {error.strerror or error}. "
+                "Check the path, or build one with: fmatch index CORPUS"
+            ) from error
+
+    def _view(self, record: dict[str, Any]) -> PartView:
+        sections = {}
+        for name, place in record["sections"].items():
+            extent = Extent(*place)
+            if extent.offset % ALIGNMENT or not 0 < extent.offset <= extent.end <= self.commit.offset:
+                raise DamagedIndexError(f"its section '{name}' lies outside it")
+            sections[name] = self.content[extent.offset : extent.end]
+        return PartView(record["shape"], sections)
+
+    def __len__(self) -> int:
+        return sum(map(len, self.parts))
+
+    def entry(self, id: int) -> Entry | None:
+        with naming_damage(self.name):
+            for part in self.parts:
+                if 0 < id < self.next_id and part.holds(id):
+                    return Entry(*part.entry(part.find(id))[:3])
+        return None
+
+    def batches(self, first_part: int = 0) -> Iterator[Batch]:
+        """The live entries, in id order."""
+        with naming_damage(self.name):
+            for part in self.parts[first_part:]:
+                for first in range(0, part.stored_count(), ENTRIES_PER_BATCH):
+                    yield Batch(*part.live_entries(first, first + ENTRIES_PER_BATCH))
+
+    def entries(self) -> Iterator[Entry]:
+        for batch in self.batches():
+            yield from map(Entry, memoryview(batch.ids).cast("I"), batch.sources, batch.targets)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A starting process inherits the descriptor, so it gets this state even if the path has been rebuilt."""
+        from multiprocessing import context, reduction
+
+        if context.get_spawning_popen():
+            return inherit, (reduction.DupFd(self.descriptor), self.name, self.commit, self.path)
+        if self.path is None:
+            return from_bytes, (bytes(self.content), self.name, self.commit)
+        return reopen, (self.path, self.commit)
+
+
+def inherit(handle: Any, name: str, commit: Extent, path: str | None) -> Snapshot:
+    with open(handle.detach(), "rb") as file:
+        return Snapshot(file.fileno(), name, commit, path)
+
+
+def from_bytes(content: bytes, name: str, commit: Extent) -> Snapshot:
+    with scratch_file() as descriptor:
+        with open(descriptor, "wb", closefd=False) as file:
+            file.write(pack_header(commit))
+            file.write(memoryview(content)[HEADER.size :])
+        return Snapshot(descriptor, name)
+
+
+def reopen(path: str, commit: Extent) -> Snapshot:
+    """The same state if the file still holds it, else the file's own."""
+    current = Snapshot.open(path)
+    try:
+        return current if current.commit == commit else Snapshot(current.descriptor, path, commit, path)
+    except DamagedIndexError:
+        return current

@@ -1,0 +1,28 @@
+cimport cython
+from fmatch.kernels.base cimport *
+from fmatch.kernels.buffer cimport Buffer
+from fmatch.kernels.part cimport Part
+from fmatch.kernels.ranking cimport Hit
+from fmatch.kernels.texts cimport Texts
+
+cdef struct Answer:
+    isize first, count  # its hits
+    flag too_long
+
+@cython.final
+cdef class PartList:
+    cdef readonly tuple views
+    cdef Buffer room
+    cdef Part** parts
+    cdef isize count, entry_count
+
+@cython.final
+cdef class Answers:
+    cdef PartList index
+    cdef readonly Texts queries
+    cdef isize hit_count
+    cdef Buffer room, hits
+    cdef Answer* answers
+    cdef Hit* hits_of(self, isize number) noexcept nogil
+    cdef int read(self, Hit* hit, Text* source, Text* target) except -1 nogil
+    cdef void fetch_ahead(self, isize number) noexcept nogil

@@ -1,0 +1,74 @@
+# The C types and helpers that every kernel uses.
+from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
+
+ctypedef Py_ssize_t isize
+ctypedef int32_t i32
+ctypedef uint8_t u8
+ctypedef uint16_t u16
+ctypedef uint32_t u32
+ctypedef uint64_t u64
+ctypedef double f64
+ctypedef bint flag
+ctypedef i32* i32_p
+ctypedef u8* u8_p
+ctypedef u16* u16_p
+ctypedef u32* u32_p
+ctypedef u64* u64_p
+ctypedef f64* f64_p
+
+cdef extern from "<stdint.h>":
+    const u32 NONE "UINT32_MAX"
+
+cdef extern from "simd.h" nogil:
+    int lowest_bit(u64 word)
+    int count_bits(u64 word)
+    void prefetch(const void* address)
+    u32 load32(const void* at)
+    u64 load64(const void* at)
+    void prefer_huge_pages(void* data, size_t size)
+
+    enum:
+        BLOCK
+        TILE_BLOCKS
+        TILE_WORDS
+        MAX_PLANES
+
+    ctypedef struct Tile:
+        u64 planes[MAX_PLANES][TILE_WORDS]
+        u64 passed[TILE_WORDS]
+        i32 need[TILE_BLOCKS]
+        u8** rows
+        i32 row_count, blocks, seeded, depth
+
+    int widest_vectors()
+    u64 count_tile(Tile* tile, int vectors)
+
+cdef struct Text:
+    u8_p data
+    isize size
+
+# Word ids of 2 or 4 bytes. Two readable bytes must follow the last.
+cdef struct Sequence:
+    u8_p data
+    isize size, width
+    u32 mask  # cuts an id to its width, and below a power of two whatever the file holds
+
+cdef inline u32 word_at(Sequence* sequence, isize place) noexcept nogil:
+    return load32(sequence.data + place * sequence.width) & sequence.mask
+
+cdef inline u32 mask_above(isize value) noexcept nogil:
+    cdef u32 mask = 0
+    while mask < value and mask != NONE:
+        mask = mask * 2 + 1
+    return mask
+
+# The first of the ascending values[low:high] that is not below `wanted`.
+cdef inline isize lower_bound(u32_p values, isize low, isize high, isize wanted) noexcept nogil:
+    cdef isize half, size = high - low
+    if size <= 0:
+        return low
+    while size > 1:
+        half = size >> 1
+        low += half * (values[low + half - 1] < wanted)
+        size -= half
+    return low + (values[low] < wanted)

@@ -1,0 +1,145 @@
+"""Decides on a candidate sequence with ever dearer tests, and ranks those of its entries that pass."""
+
+import cython
+from cython.cimports.fmatch.kernels.base import Sequence, Text, f64, flag, i32, isize, u8_p, u32, u32_p, word_at
+from cython.cimports.fmatch.kernels.buffer import Buffer
+from cython.cimports.fmatch.kernels.judge import bound_of
+from cython.cimports.fmatch.kernels.part import Member, Part_p, damaged, is_removed, sequence_at
+from cython.cimports.fmatch.kernels.query import Query
+from cython.cimports.fmatch.kernels.ranking import Hit, Ranking
+from cython.cimports.fmatch.kernels.strings import string_at
+from cython.cimports.fmatch.kernels.table import Costs, Table, full_cost, length_cost, score_of
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.string import memset
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def read_varint(at: cython.pointer[u8_p], end: u8_p) -> u32:
+    value: u32 = 0
+    shift: u32 = 0
+    while at[0] < end:
+        byte: u32 = at[0][0]
+        at[0] += 1
+        value |= (byte & 0x7F) << (shift & 31)
+        if byte < 0x80:
+            break
+        shift += 7
+    return value
+
+
+@cython.final
+@cython.cclass
+class Judge:
+    def __init__(self, query: Query) -> None:
+        self.query, self.ranking, self.table, self.room = query, Ranking(), Table(), Buffer()
+
+    def set_costs(self, insert: f64, delete: f64, replace: f64) -> cython.void:
+        self.costs = Costs(insert, delete, replace)
+        self.table.costs = self.costs
+        self.gain = min(replace, insert + delete)
+
+    def enter(self, part: Part_p, part_number: u32) -> cython.int:
+        self.part, self.part_number = part, part_number
+        return self.query.bind(part)
+
+    def worth(self, length: isize) -> f64:
+        """The most that one shared token adds to the score of a sequence of this length."""
+        return 10000 * self.gain / full_cost(cython.address(self.costs), self.query.size, length)
+
+    def ceiling(self, length: isize) -> i32:
+        """The best score at this length. It never rises on the way out from the query's own."""
+        return bound_of(min(length, self.query.size), self.worth(length))
+
+    def consider(self, number: isize, length: isize, only_id: u32) -> cython.int:
+        """Rank the entries of a sequence: all, or where `only_id` is not 0, that one."""
+        sequence = sequence_at(self.part, number, length)
+        costs = cython.address(self.costs)
+        m = self.query.size
+        whole = full_cost(costs, m, length)
+        common = self.query.pattern.lcs(cython.address(sequence))
+        cost: f64 = max(whole - common * self.gain, 0.0)  # a lower bound on the edits, without penalties
+        if bound_of(1, 10000 * (1 - cost / whole)) < self.ranking.floor:
+            return 0
+        exact: flag = costs.insert + costs.delete <= costs.replace or common == min(m, length)
+        if not exact:
+            edits: isize = self.query.pattern.levenshtein(cython.address(sequence)) - max(m - length, length - m)
+            cheapest: f64 = min(costs.replace, (costs.insert + costs.delete) / 2)
+            cost = max(cost, length_cost(costs, m, length) + edits * cheapest)
+            exact = 2 * costs.replace == costs.insert + costs.delete
+            if bound_of(1, 10000 * (1 - cost / whole)) < self.ranking.floor:
+                return 0
+        if common < self.run or (
+            self.run > 1 and not self.query.pattern.shares_run(cython.address(sequence), self.run)
+        ):
+            return 0
+        exact &= not self.weighs_rarity and not self.query.side.has_gaps
+        return self._score_members(number, cython.address(sequence), 100 * cost / whole, exact, only_id)
+
+    def _score_members(
+        self, number: isize, sequence: cython.pointer[Sequence], plain: f64, exact: flag, only_id: u32
+    ) -> cython.int:
+        """No entry's distance is below `plain`. If `exact`, only its own gaps and spellings can raise it."""
+        part, stored = self.part, cython.address(self.stored)
+        first: isize = part.groups[number]
+        end: isize = part.groups[number + 1]
+        if end > part.entry_count:
+            damaged()
+        stored.size = sequence.size
+        stored.gaps = cython.cast(cython.pointer[Text], self.room.reserve(24 * (stored.size + 1)))
+        stored.words = cython.cast(u32_p, stored.gaps + stored.size + 1)
+        stored.forms = stored.words + stored.size
+        for place in range(stored.size):
+            stored.words[place] = word_at(sequence, place)
+        best = score_of(plain - 1e-9)
+
+        for at in range(first, end):
+            member = part.members + at
+            if not self.ranking.admits(best, member.id):
+                break  # ids ascend, so no later entry gets in either
+            if (only_id and member.id != only_id) or is_removed(part, member.id):
+                continue
+            most_penalty = self._read_marks(member)
+            distance: f64 = plain
+            if most_penalty or not exact or plain < 1e-9:
+                limit: f64 = (10000.0 - self.ranking.floor) / 100
+                if exact:
+                    limit = min(limit, plain + most_penalty)
+                distance = self.table.distance(stored, cython.address(self.query.side), limit + 1e-6, cython.NULL)
+                if distance == INFINITY or (self.no_perfect and not distance and stored.size == self.query.size):
+                    continue
+            score = score_of(distance)
+            if self.ranking.admits(score, member.id):
+                self.ranking.add(Hit(score, member.id, self.part_number, member.entry))
+        return 0
+
+    def _read_marks(self, member: cython.pointer[Member]) -> f64:
+        """Fill in the entry's written forms and gaps. Return the most that they and the query's can cost."""
+        part, stored, query = self.part, cython.address(self.stored), cython.address(self.query.side)
+        if not member.marks <= member[1].marks <= part.marks_size:
+            damaged()
+        at, end = part.marks + member.marks, part.marks + member[1].marks
+        memset(stored.forms, 0, 4 * stored.size)
+        stored.has_gaps = False
+        while at < end:
+            slot: isize = read_varint(cython.address(at), end)
+            form = read_varint(cython.address(at), end)
+            if slot > 2 * stored.size:
+                damaged()
+            if slot & 1:
+                stored.forms[slot >> 1] = form
+                continue
+            if not stored.has_gaps:
+                memset(stored.gaps, 0, cython.sizeof(Text) * (stored.size + 1))
+                stored.has_gaps = True
+            stored.gaps[slot >> 1] = string_at(cython.address(part.forms), form)
+        if stored.has_gaps:
+            return INFINITY
+        marked: isize = 0
+        for place in range(stored.size):
+            marked += stored.forms[place] != 0
+        for place in range(query.size):
+            marked += query.forms[place] != 0
+        return 2 * self.costs.replace * marked

@@ -1,0 +1,31 @@
+cimport cython
+from fmatch.kernels.base cimport *
+from fmatch.kernels.buffer cimport Buffer
+from fmatch.kernels.judge cimport Judge
+
+cdef struct Candidate:
+    u32 sequence, length
+    i32 bound
+
+# A row that is a list. Tiles move away from the query's length on both sides, and a cursor follows each.
+cdef struct ListRow:
+    u32_p items
+    isize size, down, up
+
+@cython.final
+cdef class RowsRoute:
+    cdef Judge judge
+    cdef int vectors
+    cdef Buffer tile_room, reached, bitmap_room, list_room, pointer_room, waiting, ordered, blank
+    cdef Tile* tile
+    cdef u64_p bitmaps  # size << 32 | place, ascending
+    cdef ListRow* lists
+    cdef isize bitmap_count, list_count, listed, shortest, longest
+    cdef f64 plan(self) except -1 nogil
+    cdef int _gather_rows(self) except -1 nogil
+    cdef int search(self) except -1 nogil
+    cdef int _count(self, isize first, isize end, flag upwards) except -1 nogil
+    cdef void _set_needs(self, isize first, isize end) noexcept nogil
+    cdef void _add_lists(self, isize first, isize end, flag upwards) noexcept nogil
+    cdef int _collect(self, isize first, u64 blocks) except -1 nogil
+    cdef int _judge_waiting(self) except -1 nogil

@@ -1,0 +1,33 @@
+cimport cython
+from fmatch.kernels.answers cimport Answers, PartList
+from fmatch.kernels.base cimport *
+from fmatch.kernels.buffer cimport Buffer
+from fmatch.kernels.contrast cimport Contrast
+from fmatch.kernels.judge cimport Judge
+from fmatch.kernels.query cimport Query
+from fmatch.kernels.rows_route cimport RowsRoute
+from fmatch.kernels.runs_route cimport RunsRoute
+from fmatch.kernels.strings cimport Interner
+from fmatch.kernels.texts cimport Texts
+
+cdef enum Route:
+    CHEAPEST, ROWS, RUNS
+
+@cython.final
+cdef class Searcher:
+    cdef PartList index
+    cdef Query query
+    cdef Judge judge
+    cdef RowsRoute rows
+    cdef RunsRoute runs
+    cdef Contrast contrast
+    cdef Interner distinct
+    cdef Buffer order, firsts, scratch
+    cdef Route route
+    cdef isize token_limit, limit, pool, min_run
+    cdef i32 threshold
+    cdef f64 min_run_ratio, idf_penalty
+    cdef flag needs_run
+    cdef u32_p _order_by_size(self, Texts queries) except NULL nogil
+    cdef int _answer(self, Answers answers, isize number) except -1 nogil
+    cdef int _search_part(self) except -1 nogil

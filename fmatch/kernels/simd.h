@@ -1,0 +1,125 @@
+/* Bit tricks, and the one loop that needs vector instructions: adding up token rows. */
+#ifndef FMATCH_SIMD_H
+#define FMATCH_SIMD_H
+
+#include <stdint.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "fmatch uses its little-endian index in place and needs a little-endian processor"
+#endif
+
+#define lowest_bit(word) __builtin_ctzll(word)
+#define count_bits(word) __builtin_popcountll(word)
+#define prefetch(address) __builtin_prefetch(address)
+
+static inline uint32_t load32(const void *at) { uint32_t word; memcpy(&word, at, 4); return word; }
+static inline uint64_t load64(const void *at) { uint64_t word; memcpy(&word, at, 8); return word; }
+
+/* Random access to a large array is mostly page-table walks, unless its pages are huge. */
+static inline void prefer_huge_pages(void *data, size_t size) {
+#ifdef MADV_HUGEPAGE
+    uintptr_t start = (uintptr_t)data & ~(uintptr_t)4095;
+    madvise((void *)start, (uintptr_t)data + size - start, MADV_HUGEPAGE);
+#endif
+}
+
+enum { BLOCK = 512, TILE_BLOCKS = 32, TILE_WORDS = TILE_BLOCKS * 8, MAX_PLANES = 21 };
+
+/* One counter per sequence, bit-sliced: bit p of every counter lies in planes[p]. */
+typedef struct {
+    uint64_t planes[MAX_PLANES][TILE_WORDS]; /* in: the lists' counts; out: totals, where a sequence passed */
+    uint64_t passed[TILE_WORDS];             /* out: the sequences that reached their block's need */
+    int32_t need[TILE_BLOCKS];
+    uint8_t **rows;                          /* bitmaps, rarest first, padded with empty ones to a multiple of 4 */
+    int32_t row_count, blocks;
+    int32_t seeded;                          /* planes that hold input */
+    int32_t depth;                           /* planes that the totals need */
+} Tile;
+
+#define UNROLLED _Pragma("GCC unroll 21")
+/* Asking whether a block is still alive pays only once a sequence needs this many of the rows so far. */
+#define WORTH_ASKING 3
+
+/* Returns one bit per block in which some sequence passed. */
+#define DEFINE_COUNTER(NAME, TARGET, BYTES, ANY)                                                      \
+    typedef uint64_t NAME##_v __attribute__((vector_size(BYTES), aligned(1), may_alias));             \
+    TARGET static inline __attribute__((always_inline)) uint64_t NAME##_at(Tile *tile, int depth) {   \
+        uint8_t **rows = tile->rows;                                                                  \
+        const int row_count = tile->row_count, seeded = tile->seeded, end = tile->blocks * 64;        \
+        const NAME##_v none = {0};                                                                    \
+        uint64_t blocks = 0;                                                                          \
+        for (int at = 0; at < end; at += BYTES) {                                                     \
+            NAME##_v sum[MAX_PLANES], alive = none;                                                   \
+            const int need = tile->need[at / 64];                                                     \
+            *(NAME##_v *)(tile->passed + at / 8) = none;                                              \
+            if (need >> depth) continue;                                                              \
+            UNROLLED for (int p = 0; p < depth; p++)                                                  \
+                sum[p] = p < seeded ? *(NAME##_v *)(tile->planes[p] + at / 8) : none;                 \
+            for (int row = 0;; row += 4) {                                                            \
+                const int last = row >= row_count, lacking = last ? need : need - (row_count - row);  \
+                if (last || lacking >= WORTH_ASKING) {                                                \
+                    alive = ~none;                                                                    \
+                    UNROLLED for (int p = 0; p < depth; p++)                                          \
+                        alive = lacking >> p & 1 ? alive & sum[p] : alive | sum[p];                   \
+                    if (!(ANY(alive))) break;                                                         \
+                }                                                                                     \
+                if (last) {                                                                           \
+                    UNROLLED for (int p = 0; p < depth; p++)                                          \
+                        *(NAME##_v *)(tile->planes[p] + at / 8) = sum[p];                             \
+                    *(NAME##_v *)(tile->passed + at / 8) = alive;                                     \
+                    blocks |= (uint64_t)1 << at / 64;                                                 \
+                    break;                                                                            \
+                }                                                                                     \
+                NAME##_v a = *(NAME##_v *)(rows[row] + at), b = *(NAME##_v *)(rows[row + 1] + at);    \
+                NAME##_v c = *(NAME##_v *)(rows[row + 2] + at), d = *(NAME##_v *)(rows[row + 3] + at);\
+                NAME##_v ones = sum[0] ^ a ^ b, two = (a & b) | (sum[0] & (a | b));                   \
+                NAME##_v other = (c & d) | (ones & (c | d));                                          \
+                NAME##_v carry = (two & other) | (sum[1] & (two | other));                            \
+                sum[0] = ones ^ c ^ d;                                                                \
+                sum[1] ^= two ^ other;                                                                \
+                UNROLLED for (int p = 2; p < depth; p++) {                                            \
+                    NAME##_v next = sum[p] & carry;                                                   \
+                    sum[p] ^= carry;                                                                  \
+                    carry = next;                                                                     \
+                }                                                                                     \
+            }                                                                                         \
+        }                                                                                             \
+        return blocks;                                                                                \
+    }                                                                                                 \
+    /* A constant depth keeps the counters in registers. */                                           \
+    TARGET static uint64_t NAME(Tile *tile) {                                                         \
+        return tile->depth <= 4   ? NAME##_at(tile, 4)                                                \
+               : tile->depth == 5 ? NAME##_at(tile, 5)                                                \
+               : tile->depth == 6 ? NAME##_at(tile, 6)                                                \
+               : tile->depth <= 9 ? NAME##_at(tile, 9)                                                \
+                                  : NAME##_at(tile, MAX_PLANES);                                      \
+    }
+
+enum { PORTABLE, AVX2, AVX512 };
+
+#ifdef FMATCH_COUNTERS
+#define ANY_PORTABLE(v) v[0] | v[1]
+DEFINE_COUNTER(count_portable, , 16, ANY_PORTABLE)
+
+#ifdef __x86_64__
+#include <immintrin.h>
+#define ANY_AVX2(v) !_mm256_testz_si256((__m256i)v, (__m256i)v)
+#define ANY_AVX512(v) _mm512_test_epi64_mask((__m512i)v, (__m512i)v)
+DEFINE_COUNTER(count_avx2, __attribute__((target("avx2"))), 32, ANY_AVX2)
+DEFINE_COUNTER(count_avx512, __attribute__((target("avx512f"))), 64, ANY_AVX512)
+static int widest_vectors(void) {
+    return __builtin_cpu_supports("avx512f") ? AVX512 : __builtin_cpu_supports("avx2") ? AVX2 : PORTABLE;
+}
+#else
+#define count_avx2 count_portable
+#define count_avx512 count_portable
+static int widest_vectors(void) { return PORTABLE; }
+#endif
+
+static uint64_t count_tile(Tile *tile, int vectors) {
+    return vectors == AVX512 ? count_avx512(tile) : vectors == AVX2 ? count_avx2(tile) : count_portable(tile);
+}
+#endif
+#endif

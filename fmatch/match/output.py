@@ -1,0 +1,72 @@
+"""Matches as the bytes that the command line prints."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from fmatch.kernels.answers import Answers
+from fmatch.kernels.render import render_jsonl, render_lines
+from fmatch.kernels.search import Searcher
+from fmatch.match.batches import Job
+from fmatch.match.results import Match, Span
+from fmatch.text.highlight import Style, highlighted
+
+
+@dataclass
+class PrintJob(Job[bytes]):
+    format: str = "lines"
+    diff: bool = False
+    colour: bool = False
+
+    def render(self, searcher: Searcher, answers: Answers) -> bytes:
+        if self.format == "lines":
+            return render_lines(answers, *label_parts(self))
+        if self.format == "jsonl" and not self.diff:
+            return render_jsonl(answers)
+        results = zip(answers.queries, self.engine.matches(searcher, answers, self.options), strict=True)
+        if self.format == "pretty":
+            return "".join(pretty(query, matches, self.colour) for query, matches in results).encode()
+        records = (as_record(query, matches, diff=True) for query, matches in results)
+        return "".join(json.dumps(record, ensure_ascii=False) + "\n" for record in records).encode()
+
+
+def label_parts(job: Job[Any]) -> tuple[bool, bool]:
+    """Whether a label has the id, and whether it has the target."""
+    stored = job.engine.snapshot.options
+    return not stored.add_target_no_index, stored.add_target or stored.add_target_no_index
+
+
+def plain_score(score: float) -> float:
+    """Prints as 1 rather than 1.0."""
+    return int(score) if score == int(score) else score
+
+
+def as_record(query: str, matches: Iterable[Match], *, diff: bool) -> dict[str, Any]:
+    """What a line of JSON Lines holds."""
+    records: list[dict[str, Any]] = []
+    for match in matches:
+        records.append(
+            {"id": match.id, "score": plain_score(match.score), "source": match.source, "target": match.target}
+        )
+        if diff:
+            records[-1]["edits"] = [edit._asdict() for edit in match.edits()]
+    return {"query": query, "matches": records}
+
+
+def pretty(query: str, matches: list[Match], colour: bool) -> str:
+    lines = [highlighted(query, [((0, len(query)), Style.HEADING)] if colour else [], colour)]
+    for match in matches:
+        in_query: list[tuple[Span, Style]] = []
+        in_source: list[tuple[Span, Style]] = []
+        for edit in match.edits():
+            if edit.op != "equal":
+                in_query.append((edit.query, Style.CHANGED if edit.op == "form" else Style.ADDED))
+                in_source.append((edit.source, Style.CHANGED if edit.op == "form" else Style.REMOVED))
+        lines.append(f"  {plain_score(match.score)}  #{match.id}")
+        if in_query:
+            lines.append(f"    query   {highlighted(query, in_query, colour)}")
+        lines.append(f"    source  {highlighted(match.source, in_source, colour)}")
+        if match.target is not None:
+            lines.append(f"    target  {highlighted(match.target, [], colour)}")
+    return "\n".join(lines if matches else [*lines, "  no match"]) + "\n\n"

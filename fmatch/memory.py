@@ -1,0 +1,140 @@
+"""Memory, the library's front door."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from dataclasses import asdict
+from typing import Any, Self
+
+from fmatch.errors import IndexFileError, OptionError
+from fmatch.formats.corpus import Corpus, PathName
+from fmatch.formats.entries import Entry
+from fmatch.index.container import FORMAT_VERSION
+from fmatch.index.snapshot import Snapshot
+from fmatch.kernels.texts import pack_texts
+from fmatch.match.batches import MatchJob, run_job, warn_too_long
+from fmatch.match.engine import Engine
+from fmatch.match.results import Match
+from fmatch.options import IndexOptions, MatchOptions
+from fmatch.pool import usable_workers
+from fmatch.text.tokenizer import well_formed
+
+
+class Memory:
+    """A translation memory. Get one from `Memory.build` or `Memory.open`.
+
+    It is safe to share between threads, and can be pickled to a worker process.
+    """
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._open_engine: Engine | None = Engine(snapshot)
+
+    @classmethod
+    def build(
+        cls,
+        corpus: Corpus,
+        path: PathName | None = None,
+        *,
+        workers: int = 1,
+        progress: Callable[[int], object] | None = None,
+        **options: Any,
+    ) -> Self:
+        """Index a corpus file, or an iterable of (source, target) pairs, sources, or `pathlib.Path`s.
+
+        The index replaces `path` once it is whole; without a path it lives in a temporary file.
+        `progress` is called with the number of records in each finished batch.
+        """
+        from fmatch.index.create import create
+
+        goal = None if path is None else os.fspath(path)
+        return cls(create(corpus, goal, IndexOptions.of(options), usable_workers(workers), progress))
+
+    @classmethod
+    def open(cls, path: PathName) -> Self:
+        """Map an index. This takes the same short time at any size."""
+        return cls(Snapshot.open(os.fspath(path)))
+
+    def match(self, query: str, **options: Any) -> list[Match]:
+        """The entries most like `query`, best first. docs/library.md lists the options."""
+        engine, chosen = self._engine, MatchOptions.of(options)
+        with engine.searcher(chosen) as searcher:
+            answers = searcher.search(pack_texts([well_formed(query)]))
+            assert answers is not None
+            warn_too_long(answers.tally()[1], engine)
+            return engine.matches(searcher, answers, chosen)[0]
+
+    def match_many(self, queries: Iterable[str], *, workers: int = 1, **options: Any) -> Iterator[list[Match]]:
+        """As `match` for each query: lazily, in order, and faster."""
+        if isinstance(queries, str):
+            raise OptionError("match_many takes an iterable of queries; for one, use match")
+        job = MatchJob(self._engine, MatchOptions.of(options))
+        job.engine.filter_type(job.options)
+        outcomes = run_job(job, lambda pacer: pacer.gather(queries), usable_workers(workers))
+
+        def results() -> Iterator[list[Match]]:
+            with closing(outcomes):
+                for outcome in outcomes:
+                    yield from outcome.output
+
+        return results()
+
+    def info(self) -> dict[str, Any]:
+        """What the index holds, and the options that it was built with."""
+        snapshot = self._engine.snapshot
+        return {
+            "path": snapshot.path,
+            "format_version": FORMAT_VERSION,
+            "bytes": snapshot.commit.end,
+            "entries": len(snapshot),
+            "next_id": snapshot.next_id,
+            "parts": len(snapshot.parts),
+            **asdict(snapshot.options),
+        }
+
+    def verify(self) -> None:
+        """Read every checksum, and raise `DamagedIndexError` at the first that fails."""
+        from fmatch.index.verify import verify
+
+        verify(self._engine.snapshot)
+
+    def __len__(self) -> int:
+        return len(self._engine.snapshot)
+
+    def __iter__(self) -> Iterator[Entry]:
+        """The entries, in id order."""
+        return self._engine.snapshot.entries()
+
+    def __getitem__(self, id: int) -> Entry:
+        entry = self._engine.snapshot.entry(id)
+        if entry is None:
+            raise KeyError(id)
+        return entry
+
+    def __contains__(self, id: object) -> bool:
+        return isinstance(id, int) and self._engine.snapshot.entry(id) is not None
+
+    def close(self) -> None:
+        """Let go of the file. Look-ups that are under way finish first."""
+        self._open_engine = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._engine.snapshot,)
+
+    def __repr__(self) -> str:
+        engine = self._open_engine
+        return (
+            f"<Memory of {len(engine.snapshot):,} entries in {engine.snapshot.name}>" if engine else "<closed Memory>"
+        )
+
+    @property
+    def _engine(self) -> Engine:
+        engine = self._open_engine
+        if engine is None:
+            raise IndexFileError("this Memory is closed; open it again with Memory.open")
+        return engine

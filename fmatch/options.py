@@ -1,0 +1,148 @@
+"""Each option once, with its flags, default, help and check. Every interface fills these classes."""
+
+from dataclasses import Field, dataclass, field, fields
+from typing import Any, Self, TypeVar
+
+from fmatch.errors import OptionError
+
+T = TypeVar("T")
+PENALTY_TOKENS = ("tag", "pct", "sep", "jnr", "cas", "nbr")
+FILTER_TYPES = ("suffix-array", "no")
+LARGEST_COUNT = 2**31 - 1
+
+
+def option(
+    default: T,
+    flags: str,
+    help: str,
+    *,
+    low: float = 0,
+    high: float | None = None,
+    choices: tuple[str, ...] = (),
+    metavar: str | None = None,
+) -> T:
+    """A dataclass field. Its type is that of its default, and text where the default is None."""
+    kind = str if default is None else type(default)
+    high = high if high is not None else LARGEST_COUNT if kind is int else 1e9
+    about = {"flags": flags.split(), "help": help, "kind": kind, "low": low, "high": high, "choices": choices}
+    return field(default=default, metadata=about | {"metavar": metavar})
+
+
+def reject(declared: Field[Any], expected: str, found: object) -> OptionError:
+    return OptionError(f"{declared.metadata['flags'][-1]} ({declared.name}) must be {expected}, not {found!r}")
+
+
+def checked(declared: Field[Any], value: Any) -> Any:
+    """The value in its plain type, so that NumPy's numbers and 1 for 1.0 are stored and compared alike."""
+    about = declared.metadata
+    kind = about["kind"]
+    if kind is bool:
+        if value not in (True, False):
+            raise reject(declared, "true or false", value)
+    elif kind is str:
+        if not isinstance(value, str) or (about["choices"] and value not in about["choices"]):
+            raise reject(declared, "one of " + ", ".join(about["choices"]) if about["choices"] else "text", value)
+    elif isinstance(value, bool) or not hasattr(value, "__index__" if kind is int else "__float__"):
+        raise reject(declared, "a whole number" if kind is int else "a number", value)
+    elif not about["low"] <= value <= about["high"]:
+        roomy = about["high"] >= 1e9 and value < about["low"]
+        expected = f"at least {about['low']}" if roomy else f"from {about['low']:,.0f} to {about['high']:,.0f}"
+        raise reject(declared, expected, value)
+    return kind(value)
+
+
+@dataclass(frozen=True)
+class Options:
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            declared = self.__dataclass_fields__[name]
+            if value is not declared.default:
+                object.__setattr__(self, name, checked(declared, value))
+
+    @classmethod
+    def of(cls, values: dict[str, Any]) -> Self:
+        """As the constructor, with a helpful error for a name that is no option."""
+        for name in values.keys() - cls.__dataclass_fields__.keys():
+            raise OptionError(f"there is no option {name!r} here; there are {', '.join(cls.__dataclass_fields__)}")
+        return cls(**values)
+
+    @classmethod
+    def take(cls, values: dict[str, Any]) -> Self:
+        """Remove this class's options from `values` and use them."""
+        return cls(**{declared.name: values.pop(declared.name) for declared in fields(cls) if declared.name in values})
+
+
+@dataclass(frozen=True)
+class TextOptions(Options):
+    """How text becomes tokens. An index stores these and applies them to every query."""
+
+    penalty_tokens: str = option(
+        "tag,cas,nbr",
+        "-p --penalty-tokens",
+        "Differences that cost a point or two instead of a word: none, or any of tag, pct, cas, nbr, and sep or jnr.",
+        metavar="LIST",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        chosen = {name.strip() for name in self.penalty_tokens.split(",")}
+        if chosen != {"none"} and not chosen <= set(PENALTY_TOKENS):
+            expected = "none, or a comma-separated list of " + ", ".join(PENALTY_TOKENS)
+            raise reject(self.__dataclass_fields__["penalty_tokens"], expected, self.penalty_tokens)
+        if {"sep", "jnr"} <= chosen:
+            raise OptionError("--penalty-tokens cannot hold both sep and jnr; choose one")
+        object.__setattr__(self, "penalty_tokens", ",".join(n for n in PENALTY_TOKENS if n in chosen) or "none")
+
+
+@dataclass(frozen=True)
+class IndexOptions(TextOptions):
+    """What a build fixes for the life of an index."""
+
+    max_tokens: int = option(
+        300, "--max-tokens-in-pattern", "Skip entries and queries with more tokens than this.", low=1
+    )
+    add_target: bool = option(False, "--add-target", "Label matches id=target instead of id.")
+    add_target_no_index: bool = option(False, "--add-target-no-index", "Label matches with their target alone.")
+    filter_type: str = option(
+        "suffix-array", "--filter-type", "The filter that look-ups use unless told otherwise.", choices=FILTER_TYPES
+    )
+
+
+@dataclass(frozen=True)
+class CostOptions(Options):
+    insert_cost: float = option(1.0, "--insert-cost", "Cost of a query token with no partner.")
+    delete_cost: float = option(1.0, "--delete-cost", "Cost of a stored token with no partner.")
+    replace_cost: float = option(1.0, "--replace-cost", "Cost of a replaced token.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.replace_cost < 1e-9:
+            raise reject(self.__dataclass_fields__["replace_cost"], "above 0", self.replace_cost)
+        if self.insert_cost + self.delete_cost < 1e-9:
+            raise OptionError("--insert-cost and --delete-cost cannot both be 0; raise one of them")
+
+    @property
+    def costs(self) -> tuple[float, float, float]:
+        return self.insert_cost, self.delete_cost, self.replace_cost
+
+
+@dataclass(frozen=True)
+class MatchOptions(CostOptions):
+    """What a look-up may choose anew each time."""
+
+    threshold: float = option(0.8, "-f --fuzzy", "Lowest score to return, from 0 to 1.", high=1)
+    limit: int = option(5, "-n --nmatch", "Most matches per query; 0 is all.")
+    no_perfect: bool = option(False, "-P --no-perfect", "Leave out perfect matches.")
+    min_run: int = option(3, "--ml", "A match must share this many tokens in a row; 1 loses no match.")
+    min_run_ratio: float = option(0.0, "--mr", "The same as a share of the query's tokens, from 0 to 1.", high=1)
+    filter_type: str | None = option(
+        None, "--filter-type", "How candidates are chosen.  [default: the index's]", choices=FILTER_TYPES
+    )
+    idf_penalty: float = option(0.0, "-I --idf-penalty", "Extra cost of a missing rare word, in words.")
+    contrast: float = option(0.0, "--contrast", "Above 0, prefer matches that differ from each other.")
+    contrast_reduce: str = option(
+        "mean", "--contrast-reduce", "How likeness to the matches already taken adds up.", choices=("mean", "max")
+    )
+    contrast_buffer: int = option(
+        -1, "--contrast-buffer", "How many of the best matches --contrast chooses from; 0 is all, -1 is -n.", low=-1
+    )

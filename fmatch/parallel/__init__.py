@@ -1,0 +1,1 @@
+"""Whole files of queries, spread over workers."""

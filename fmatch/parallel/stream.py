@@ -1,0 +1,23 @@
+"""A file of queries goes through a job, in order and in bounded memory."""
+
+import logging
+from collections.abc import Generator, Iterator
+
+from fmatch.formats.lines import read_lines
+from fmatch.formats.streams import display_name
+from fmatch.match.batches import Job, Outcome, Output, Queries, run_job
+from fmatch.pool import usable_workers
+
+log = logging.getLogger("fmatch")
+
+
+def read_queries(path: str) -> Iterator[Queries | None]:
+    for block in read_lines(path):
+        if block and block.overlong:
+            log.warning(f"{display_name(path)}, line {block.first}: a line of 1 MiB or more gets no match")
+        yield Queries(block.first, block.lines) if block else None
+
+
+def stream_file(job: Job[Output], path: str, workers: int) -> Generator[Outcome[Output], None, None]:
+    job.engine.filter_type(job.options)
+    return run_job(job, lambda pacer: pacer.cut(read_queries(path)), usable_workers(workers))

@@ -1,0 +1,50 @@
+"""What the scanner needs to know about a character, from ICU. ASCII is answered without loading it."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+# ICU's script codes.
+COMMON, LATIN = 0, 25
+# Unicode 16 lets these, such as U+02BC, continue a word. For OpenNMT's tokeniser they never do.
+MODIFIER_LETTERS = range(0x2B0, 0x300)
+SIGNS = {ord("￭"): "joiner", ord("｟"): "opener", 0xFEFF: "dropped"}
+CATEGORIES = {"L": "letter", "N": "digit", "M": "mark", "Z": "space"}
+
+
+class Facts(NamedTuple):
+    category: str
+    lower: int
+    script: int = COMMON
+    shared_with: tuple[int, ...] = ()  # the scripts whose words a character of no one script continues
+    combining_class: int = 0
+    may_recompose: bool = False
+    special_case: bool = False
+
+
+@lru_cache(maxsize=1 << 16)
+def describe(code: int) -> Facts:
+    if code < 0x80:
+        return describe_ascii(chr(code))
+    import icu
+
+    general = icu.Char.getPropertyValueName(icu.UProperty.GENERAL_CATEGORY, icu.Char.charType(code), 0)
+    script = icu.Script.getScript(code).getScriptCode()
+    shared_with = icu.Script.getScriptExtensions(code) if script == COMMON and code not in MODIFIER_LETTERS else ()
+    script = shared_with[0] if shared_with else script
+    return Facts(
+        category=SIGNS.get(code) or CATEGORIES.get(general[0], "symbol"),
+        lower=icu.Char.tolower(code) if general == "Lu" else code,
+        script=script,
+        shared_with=shared_with,
+        combining_class=icu.Char.getCombiningClass(code),
+        may_recompose=icu.Char.getIntPropertyValue(code, icu.UProperty.NFC_QUICK_CHECK) != 1,
+    )
+
+
+def describe_ascii(character: str) -> Facts:
+    lower = ord(character.lower())
+    if character.isalpha():
+        return Facts("letter", lower, LATIN)
+    if character in " \t\n\v\f\r":
+        return Facts("space", lower)
+    return Facts("dropped" if character < " " else "digit" if character.isdigit() else "symbol", lower)

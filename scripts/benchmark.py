@@ -1,0 +1,43 @@
+#!/usr/bin/env python3
+"""Times fmatch beside FuzzyMatch-cli, as whole processes and in turn, and prints Markdown tables.
+
+Run it with the Python of an environment that has fmatch's `bench` extra, on an otherwise idle machine.
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from benchmarks import versus
+from benchmarks.harness import Bench, describe_machine
+
+SECTIONS = {"build": versus.build, "match": versus.match}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", metavar="SOURCE,TARGET", help="two line-aligned plain files")
+    parser.add_argument("queries", type=Path, help="a plain file of new source sentences")
+    parser.add_argument("peer", nargs="?", help="the path of FuzzyMatch-cli; without it, fmatch is timed alone")
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS), help="the sections to run")
+    parser.add_argument("--runs", type=int, default=3, help="runs to take the median of (default: 3)")
+    parser.add_argument("-N", dest="workers", type=int, default=2, help="workers, and the peer's threads (default: 2)")
+    arguments = parser.parse_args()
+    sides = [Path(name).resolve() for name in arguments.corpus.split(",")]
+    if len(sides) != 2 or not all(path.is_file() for path in [*sides, arguments.queries]):
+        parser.error("the corpus must be SOURCE,TARGET, and those and the queries must be files")
+    if arguments.peer and not Path(arguments.peer).is_file():
+        parser.error(f"there is no program at {arguments.peer}")
+
+    print(describe_machine())
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(
+            Path(folder), sides[0], sides[1], arguments.queries, arguments.peer, arguments.runs, arguments.workers
+        )
+        for name in arguments.only:
+            print(f"\n## {name}\n", flush=True)
+            SECTIONS[name](bench)
+
+
+if __name__ == "__main__":
+    main()
