@@ -14,7 +14,7 @@ from fmatch.formats.streams import STANDARD_INPUT
 from fmatch.options import IndexOptions
 
 from .console import progress_bar
-from .flags import config_flag, flags_of, workers_flag
+from .flags import config_flag, flags_of, index_argument, workers_flag
 
 log = logging.getLogger("fmatch")
 
@@ -57,3 +57,47 @@ def index(corpora: tuple[str, ...], output: str | None, workers: int, **options:
     SOURCE,TARGET. Files may be compressed, and - is standard input. Ids run on from one corpus to the next.
     """
     build(corpora, output or default_index_path(corpora[0]), workers, options)
+
+
+@click.command()
+@index_argument
+@click.argument("corpora", metavar="CORPUS...", nargs=-1, required=True)
+@workers_flag
+def add(index_path: str, corpora: tuple[str, ...], workers: int) -> None:
+    """Add entries to an index.
+
+    They get new ids, and are tokenised as the index's own. Look-ups that are running are not disturbed.
+    """
+    memory = Memory.open(index_path)
+    with progress_bar("entries") as progress:
+        ids = memory.add([*map(CorpusFile, corpora)], workers=workers, progress=progress)
+    numbered = "" if not ids else f" (id {ids[0]})" if len(ids) == 1 else f" (ids {ids[0]} to {ids[-1]})"
+    log.info(f"Added {counted(len(ids), 'entry', 'entries')}{numbered}; {index_path} has {len(memory):,}")
+
+
+@click.command()
+@index_argument
+@click.argument("ids", metavar="ID...", type=int, nargs=-1, required=True)
+def remove(index_path: str, ids: tuple[int, ...]) -> None:
+    """Remove entries from an index.
+
+    If an ID names no entry, nothing is removed. The texts stay in the file until it is compacted.
+    """
+    memory = Memory.open(index_path)
+    memory.remove(ids)
+    log.info(f"Removed {counted(len(set(ids)), 'entry', 'entries')}; {index_path} has {len(memory):,}")
+
+
+@click.command()
+@index_argument
+@workers_flag
+def compact(index_path: str, workers: int) -> None:
+    """Merge an index's parts and drop its removed entries.
+
+    Ids and answers stay as they are.
+    """
+    memory = Memory.open(index_path)
+    before = memory.info()["bytes"]
+    with progress_bar("entries") as progress:
+        memory.compact(workers=workers, progress=progress)
+    log.info(f"Compacted {index_path} from {before:,} to {memory.info()['bytes']:,} bytes")

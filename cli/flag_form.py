@@ -8,7 +8,7 @@ import click
 from click.core import ParameterSource
 
 from fmatch import Memory
-from fmatch.options import IndexOptions, MatchOptions
+from fmatch.options import IndexOptions, MatchOptions, RunOptions, SubseqOptions
 
 from .building import build, default_index_path
 from .flags import config_flag, flags_of, workers_flag
@@ -21,10 +21,16 @@ log = logging.getLogger("fmatch")
 @click.option("-c", "--corpus", metavar="SOURCE[,TARGET]", help="The corpus to index.")
 @click.option("-i", "--index", metavar="INDEX", help="The index to search.")
 @click.option(
-    "-a", "--action", type=click.Choice(["index", "match"]), default="index", show_default=True, help="What to do."
+    "-a",
+    "--action",
+    type=click.Choice(["index", "match", "subseq"]),
+    default="index",
+    show_default=True,
+    help="What to do.",
 )
 @flags_of(IndexOptions, without=["filter_type"])
 @flags_of(MatchOptions)
+@flags_of(SubseqOptions, without=RunOptions.__dataclass_fields__)
 @format_flag
 @diff_flag
 @workers_flag
@@ -42,16 +48,14 @@ def flag_form(
     **options: Any,
 ) -> None:
     """\b
-    fmatch -c SOURCE[,TARGET] [index flags]                   writes SOURCE.fmi
-    fmatch -i INDEX -a match [look-up flags] < INPUT
-    fmatch -c SOURCE[,TARGET] -a match [flags] < INPUT        writes no index
+    fmatch -c SOURCE[,TARGET] [index flags]                     writes SOURCE.fmi
+    fmatch -i INDEX -a match|subseq [look-up flags] < INPUT
+    fmatch -c SOURCE[,TARGET] -a match|subseq [flags] < INPUT   writes no index
     """
     if context.args:
         log.warning(f"ignored what belongs to no flag: {' '.join(context.args)}")
-    look_up = MatchOptions.take(options)
-    if look_up.filter_type:
-        options["filter_type"] = look_up.filter_type
-    index_options = IndexOptions.take(dict(options))
+    matching, subseq = MatchOptions.take(dict(options)), SubseqOptions.take(dict(options))
+    index_options = IndexOptions.take(options | {"filter_type": matching.filter_type or IndexOptions.filter_type})
     if index:
         memory = Memory.open(index)
         warn_of_ignored_flags(context, index_options, memory)
@@ -60,11 +64,15 @@ def flag_form(
         if action == "index":
             log.warning(f"{index} is an index already; to search it, add -a match")
     elif corpus:
-        memory = build([corpus], default_index_path(corpus) if action == "index" else None, workers, options)
+        memory = build(
+            [corpus], default_index_path(corpus) if action == "index" else None, workers, asdict(index_options)
+        )
     else:
         raise click.UsageError("give a corpus to index (-c), or an index to search (-i)")
     if action != "index":
-        matched, total = print_answers(print_job(memory, look_up, format, diff), "-", workers)
+        matched, total = print_answers(
+            print_job(memory, subseq if action == "subseq" else matching, format, diff), "-", workers
+        )
         click.echo(f"NMATCH\t{matched}\t/\t{total}", err=True)
 
 

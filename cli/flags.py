@@ -32,7 +32,8 @@ def flags_of(options: type[Options], *, without: Collection[str] = (), **default
     def decorate(command: Command) -> Command:
         # A class's own options are the ones that people look for, so they come before those it inherits.
         own = inspect.get_annotations(options)
-        for declared in sorted(fields(options)[::-1], key=lambda declared: declared.name in own):
+        ordered = sorted(fields(options), key=lambda declared: declared.name not in own)
+        for declared in reversed(ordered):
             if declared.name not in without:
                 command = as_flag(declared, defaults.get(declared.name, declared.default))(command)
         return command

@@ -9,8 +9,9 @@ import click
 from fmatch import Memory
 from fmatch.formats.streams import STANDARD_INPUT
 from fmatch.match.batches import Job
+from fmatch.match.engine import LookUp
 from fmatch.match.output import PrintJob
-from fmatch.options import MatchOptions
+from fmatch.options import MatchOptions, SubseqOptions
 from fmatch.parallel.stream import stream_file
 
 from .console import progress_bar, wants_colour, write
@@ -24,7 +25,7 @@ format_flag = click.option(
 diff_flag = click.option("--diff", is_flag=True, help="Add each match's edits to the JSON Lines; implies that format.")
 
 
-def print_job(memory: Memory, options: MatchOptions, format: str | None, diff: bool) -> PrintJob:
+def print_job(memory: Memory, options: LookUp, format: str | None, diff: bool) -> PrintJob:
     if diff and format == "lines":
         raise click.UsageError("--diff has no place in --format lines; use jsonl or pretty")
     return PrintJob(memory._engine, options, format or ("jsonl" if diff else "lines"), diff, wants_colour())
@@ -60,4 +61,22 @@ def match(index_path: str, input_path: str, format: str | None, diff: bool, work
     or nothing where there is no match.
     """
     chosen = MatchOptions(**options)
+    print_answers(print_job(Memory.open(index_path), chosen, format, diff), input_path, workers)
+
+
+@click.command()
+@index_argument
+@input_argument
+@flags_of(SubseqOptions)
+@format_flag
+@diff_flag
+@workers_flag
+@config_flag
+def subseq(index_path: str, input_path: str, format: str | None, diff: bool, workers: int, **options: Any) -> None:
+    """Find the longest run of each line that some entry holds.
+
+    Writes one line for each: the best such entry's score, the run's length in tokens, the entry's label and the run,
+    joined by tabs.
+    """
+    chosen = SubseqOptions(**options)
     print_answers(print_job(Memory.open(index_path), chosen, format, diff), input_path, workers)

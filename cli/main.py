@@ -17,6 +17,10 @@ from .console import MessageHandler
 COMMANDS = {
     "index": "building",
     "match": "lookup",
+    "subseq": "lookup",
+    "add": "building",
+    "remove": "building",
+    "compact": "building",
     "info": "inspecting",
     "verify": "inspecting",
     "export": "inspecting",

@@ -3,9 +3,17 @@
 What is listed in `__all__` is the public interface. Everything else may change.
 """
 
-from fmatch.errors import DamagedIndexError, FmatchError, IndexFileError, InputError, OptionError, WorkerError
+from fmatch.errors import (
+    DamagedIndexError,
+    FmatchError,
+    IndexFileError,
+    InputError,
+    MissingEntryError,
+    OptionError,
+    WorkerError,
+)
 from fmatch.formats.entries import Entry
-from fmatch.match.results import Edit, Match, score
+from fmatch.match.results import Edit, Match, SubseqMatch, score
 from fmatch.memory import Memory
 from fmatch.version import VERSION as __version__
 
@@ -18,7 +26,9 @@ __all__ = [
     "InputError",
     "Match",
     "Memory",
+    "MissingEntryError",
     "OptionError",
+    "SubseqMatch",
     "WorkerError",
     "__version__",
     "score",

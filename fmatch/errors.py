@@ -21,5 +21,12 @@ class DamagedIndexError(IndexFileError):
     """An index is cut off, or its bytes have changed."""
 
 
+class MissingEntryError(FmatchError, KeyError):
+    """No live entry has this id."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
 class WorkerError(FmatchError):
     """A worker process died or could not be started."""

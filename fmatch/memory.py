@@ -1,21 +1,24 @@
 """Memory, the library's front door."""
 
+import operator
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import asdict
-from typing import Any, Self
+from typing import Any, Self, cast
 
-from fmatch.errors import IndexFileError, OptionError
+from fmatch.errors import IndexFileError, MissingEntryError, OptionError
 from fmatch.formats.corpus import Corpus, PathName
 from fmatch.formats.entries import Entry
 from fmatch.index.container import FORMAT_VERSION
+from fmatch.index.opening import open_index
 from fmatch.index.snapshot import Snapshot
 from fmatch.kernels.texts import pack_texts
 from fmatch.match.batches import MatchJob, run_job, warn_too_long
-from fmatch.match.engine import Engine
-from fmatch.match.results import Match
-from fmatch.options import IndexOptions, MatchOptions
+from fmatch.match.engine import Engine, LookUp
+from fmatch.match.results import Match, SubseqMatch
+from fmatch.options import IndexOptions, MatchOptions, SubseqOptions
 from fmatch.pool import usable_workers
 from fmatch.text.tokenizer import well_formed
 
@@ -28,6 +31,7 @@ class Memory:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._open_engine: Engine | None = Engine(snapshot)
+        self._updating = threading.Lock()
 
     @classmethod
     def build(
@@ -51,12 +55,20 @@ class Memory:
 
     @classmethod
     def open(cls, path: PathName) -> Self:
-        """Map an index. This takes the same short time at any size."""
-        return cls(Snapshot.open(os.fspath(path)))
+        """Map an index. This takes the same short time at any size, except for one of FuzzyMatch-cli."""
+        return cls(open_index(os.fspath(path)))
 
     def match(self, query: str, **options: Any) -> list[Match]:
         """The entries most like `query`, best first. docs/library.md lists the options."""
-        engine, chosen = self._engine, MatchOptions.of(options)
+        return self._look_up(query, MatchOptions.of(options))
+
+    def subseq(self, query: str, **options: Any) -> SubseqMatch | None:
+        """The best entry among those that hold the heaviest run of the query's tokens."""
+        matches = self._look_up(query, SubseqOptions.of(options))
+        return cast(SubseqMatch, matches[0]) if matches else None
+
+    def _look_up(self, query: str, chosen: LookUp) -> list[Match]:
+        engine = self._engine
         with engine.searcher(chosen) as searcher:
             answers = searcher.search(pack_texts([well_formed(query)]))
             assert answers is not None
@@ -68,7 +80,6 @@ class Memory:
         if isinstance(queries, str):
             raise OptionError("match_many takes an iterable of queries; for one, use match")
         job = MatchJob(self._engine, MatchOptions.of(options))
-        job.engine.filter_type(job.options)
         outcomes = run_job(job, lambda pacer: pacer.gather(queries), usable_workers(workers))
 
         def results() -> Iterator[list[Match]]:
@@ -78,6 +89,30 @@ class Memory:
 
         return results()
 
+    def add(self, corpus: Corpus, *, workers: int = 1, progress: Callable[[int], object] | None = None) -> list[int]:
+        """Add a corpus, given as for `build`, and return the ids of the new entries. They are on disk by then."""
+        from fmatch.index import update
+
+        with self._updating:
+            snapshot, ids = update.add(self._engine.snapshot, corpus, usable_workers(workers), progress)
+            self._open_engine = Engine(snapshot)
+        return ids
+
+    def remove(self, ids: int | Iterable[int]) -> None:
+        """Remove entries: all of them or, if an id names no entry, none."""
+        from fmatch.index import update
+
+        wanted = set(map(operator.index, ids if isinstance(ids, Iterable) else [ids]))
+        with self._updating:
+            self._open_engine = Engine(update.remove(self._engine.snapshot, wanted))
+
+    def compact(self, *, workers: int = 1, progress: Callable[[int], object] | None = None) -> None:
+        """Rewrite the index as one part, without its removed entries. Ids stay as they are."""
+        from fmatch.index import update
+
+        with self._updating:
+            self._open_engine = Engine(update.compact(self._engine.snapshot, usable_workers(workers), progress))
+
     def info(self) -> dict[str, Any]:
         """What the index holds, and the options that it was built with."""
         snapshot = self._engine.snapshot
@@ -86,6 +121,7 @@ class Memory:
             "format_version": FORMAT_VERSION,
             "bytes": snapshot.commit.end,
             "entries": len(snapshot),
+            "removed": sum(part.stored_count() - len(part) for part in snapshot.parts),
             "next_id": snapshot.next_id,
             "parts": len(snapshot.parts),
             **asdict(snapshot.options),
@@ -107,7 +143,7 @@ class Memory:
     def __getitem__(self, id: int) -> Entry:
         entry = self._engine.snapshot.entry(id)
         if entry is None:
-            raise KeyError(id)
+            raise MissingEntryError(f"{self._engine.snapshot.name} has no entry {id}")
         return entry
 
     def __contains__(self, id: object) -> bool:

@@ -1,5 +1,6 @@
 """Each option once, with its flags, default, help and check. Every interface fills these classes."""
 
+import re
 from dataclasses import Field, dataclass, field, fields
 from typing import Any, Self, TypeVar
 
@@ -7,7 +8,7 @@ from fmatch.errors import OptionError
 
 T = TypeVar("T")
 PENALTY_TOKENS = ("tag", "pct", "sep", "jnr", "cas", "nbr")
-FILTER_TYPES = ("suffix-array", "no")
+FILTER_TYPES = ("suffix-array", "bm25", "no")
 LARGEST_COUNT = 2**31 - 1
 
 
@@ -72,6 +73,12 @@ class Options:
         return cls(**{declared.name: values.pop(declared.name) for declared in fields(cls) if declared.name in values})
 
 
+def check_language(options: Options, name: str) -> None:
+    tag = getattr(options, name)
+    if tag is not None and not re.fullmatch(r"[A-Za-z]{1,8}([-_@][A-Za-z0-9]{1,12})*", tag):
+        raise reject(options.__dataclass_fields__[name], "a language tag such as en or pt-BR", tag)
+
+
 @dataclass(frozen=True)
 class TextOptions(Options):
     """How text becomes tokens. An index stores these and applies them to every query."""
@@ -82,9 +89,19 @@ class TextOptions(Options):
         "Differences that cost a point or two instead of a word: none, or any of tag, pct, cas, nbr, and sep or jnr.",
         metavar="LIST",
     )
+    tokenizer: str = option(
+        "aggressive", "--tokenizer", "How text is split into tokens.", choices=("aggressive", "moses", "icu", "space")
+    )
+    language: str | None = option(
+        None,
+        "-l --language",
+        "The sources' language, for lower-casing and the moses and icu tokenisers.",
+        metavar="LANG",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        check_language(self, "language")
         chosen = {name.strip() for name in self.penalty_tokens.split(",")}
         if chosen != {"none"} and not chosen <= set(PENALTY_TOKENS):
             expected = "none, or a comma-separated list of " + ", ".join(PENALTY_TOKENS)
@@ -104,7 +121,13 @@ class IndexOptions(TextOptions):
     add_target: bool = option(False, "--add-target", "Label matches id=target instead of id.")
     add_target_no_index: bool = option(False, "--add-target-no-index", "Label matches with their target alone.")
     filter_type: str = option(
-        "suffix-array", "--filter-type", "The filter that look-ups use unless told otherwise.", choices=FILTER_TYPES
+        "suffix-array",
+        "--filter-type",
+        "The default filter of look-ups; bm25 adds what it needs.",
+        choices=FILTER_TYPES,
+    )
+    bm25_ratio_idf: float = option(
+        0.5, "--bm25-ratio-idf", "BM25 ignores words that at least this share of the entries hold.", high=1
     )
 
 
@@ -127,14 +150,25 @@ class CostOptions(Options):
 
 
 @dataclass(frozen=True)
-class MatchOptions(CostOptions):
+class RunOptions(Options):
+    no_perfect: bool = option(False, "-P --no-perfect", "Leave out perfect matches.")
+    min_run: int = option(3, "--ml", "A match must share this many tokens in a row; 1 loses no match.")
+    min_run_ratio: float = option(0.0, "--mr", "The same as a share of the query's tokens, from 0 to 1.", high=1)
+
+
+@dataclass(frozen=True)
+class SubseqOptions(RunOptions):
+    idf_weighting: bool = option(
+        False, "-w --subseq-idf-weighting", "Weigh a run by its words' rarity, not its length."
+    )
+
+
+@dataclass(frozen=True)
+class MatchOptions(CostOptions, RunOptions):
     """What a look-up may choose anew each time."""
 
     threshold: float = option(0.8, "-f --fuzzy", "Lowest score to return, from 0 to 1.", high=1)
     limit: int = option(5, "-n --nmatch", "Most matches per query; 0 is all.")
-    no_perfect: bool = option(False, "-P --no-perfect", "Leave out perfect matches.")
-    min_run: int = option(3, "--ml", "A match must share this many tokens in a row; 1 loses no match.")
-    min_run_ratio: float = option(0.0, "--mr", "The same as a share of the query's tokens, from 0 to 1.", high=1)
     filter_type: str | None = option(
         None, "--filter-type", "How candidates are chosen.  [default: the index's]", choices=FILTER_TYPES
     )
@@ -146,3 +180,5 @@ class MatchOptions(CostOptions):
     contrast_buffer: int = option(
         -1, "--contrast-buffer", "How many of the best matches --contrast chooses from; 0 is all, -1 is -n.", low=-1
     )
+    bm25_buffer: int = option(10, "--bm25-buffer", "How many of BM25's best entries are scored; 0 is all.")
+    bm25_cutoff: float = option(0.0, "--bm25-cutoff", "The BM25 score that a candidate must exceed.", low=-1e9)

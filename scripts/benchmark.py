@@ -8,10 +8,18 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import versus
+from benchmarks import cliffs, growth, updates, versus
 from benchmarks.harness import Bench, describe_machine
 
-SECTIONS = {"build": versus.build, "match": versus.match}
+SECTIONS = {
+    "build": versus.build,
+    "match": versus.match,
+    "recall": versus.recall,
+    "cliffs": cliffs.run,
+    "growth": growth.run,
+    "updates": updates.changes,
+    "bm25": updates.bm25,
+}
 
 
 def main() -> None:
@@ -22,6 +30,8 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS), help="the sections to run")
     parser.add_argument("--runs", type=int, default=3, help="runs to take the median of (default: 3)")
     parser.add_argument("-N", dest="workers", type=int, default=2, help="workers, and the peer's threads (default: 2)")
+    parser.add_argument("--small", nargs=2, metavar=("SOURCE,TARGET", "QUERIES"), help="a second, small memory")
+    parser.add_argument("--target-queries", type=Path, metavar="FILE", help="queries in the target language")
     arguments = parser.parse_args()
     sides = [Path(name).resolve() for name in arguments.corpus.split(",")]
     if len(sides) != 2 or not all(path.is_file() for path in [*sides, arguments.queries]):
@@ -34,6 +44,10 @@ def main() -> None:
         bench = Bench(
             Path(folder), sides[0], sides[1], arguments.queries, arguments.peer, arguments.runs, arguments.workers
         )
+        if arguments.small:
+            bench.others["the small memory"] = [*map(Path, [*arguments.small[0].split(","), arguments.small[1]])]
+        if arguments.target_queries:
+            bench.others["the target side"] = [sides[1], sides[0], arguments.target_queries]
         for name in arguments.only:
             print(f"\n## {name}\n", flush=True)
             SECTIONS[name](bench)

@@ -2,6 +2,8 @@
 
 import math
 from collections import Counter
+from functools import reduce
+from operator import add
 from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
@@ -63,6 +65,7 @@ class PlainMemory:
         segments = {id: self.segment(source) for id, source in sources.items()}
         self.entries = {id: found for id, found in segments.items() if self.is_usable(found)}
         self.holders = Counter(word for entry in self.entries.values() for word in set(entry.normal))
+        self.mean_length = sum(len(entry.normal) for entry in self.entries.values()) / max(len(self.entries), 1)
 
     def segment(self, text):
         tokens, gaps = tokenizer_for(self.options).tokenize(text)
@@ -75,12 +78,42 @@ class PlainMemory:
         return math.log(len(self.entries) / self.holders[word]) if self.holders[word] else 0
 
     def candidates(self, query, options):
-        if (options.filter_type or self.options.filter_type) == "no":
+        filter_type = options.filter_type or self.options.filter_type
+        if filter_type == "no":
             return list(self.entries)
+        if filter_type == "bm25":
+            scores = {id: self.bm25(query, entry) for id, entry in self.entries.items()}
+            ranked = sorted((id for id in scores if scores[id] > options.bm25_cutoff), key=lambda id: (-scores[id], id))
+            return ranked[: options.bm25_buffer or None]
         m = len(query.normal)
         length = max(min(options.min_run, m), math.floor(options.min_run_ratio * m + 1e-9), 1)
         wanted = runs(query, length)
         return [id for id, entry in self.entries.items() if wanted & runs(entry, length)]
+
+    def bm25(self, query, entry):
+        total, score = len(self.entries), 0
+        for word in query.normal:
+            df, tf = self.holders[word], entry.normal.count(word)
+            if tf and df / total < self.options.bm25_ratio_idf:
+                damping = 1.5 * (0.25 + 0.75 * len(entry.normal) / self.mean_length)
+                score += math.log((total - df + 0.5) / (df + 0.5)) * 2.5 * tf / (tf + damping)
+        return score
+
+    def subseq(self, text, min_run=3, min_run_ratio=0, no_perfect=False, idf_weighting=False):
+        """Id, score, run length and run; or None."""
+        query, tokens = self.segment(text), tokenizer_for(self.options).tokenize(text)[0]
+        m = len(tokens) if self.is_usable(query) else 0
+        shortest = max(min_run, math.floor(min_run_ratio * m + 1e-9), 1)
+        weights = [self.rarity(word) if idf_weighting else 1 for word in query.normal]
+        spans = [(start, end) for start in range(m) for end in range(start + shortest, m + 1)]
+        for start, end in sorted(spans, key=lambda span: (-reduce(add, weights[slice(*span)]), span[0], -span[1])):
+            run = tuple(query.normal[start:end])
+            costs = {id: distance(query, entry) for id, entry in self.entries.items() if run in runs(entry, len(run))}
+            scores = {id: as_score(cost) for id, cost in costs.items() if cost or not no_perfect}
+            if scores:
+                best = max(scores, key=lambda id: (scores[id], -id))
+                return best, scores[best], len(run), text[tokens[start].start : tokens[end - 1].end]
+        return None
 
     def match(self, text, **options):
         """Pairs of id and score."""

@@ -48,13 +48,17 @@ class PartWriter:
         shape |= {"suffix_depth": SUFFIX_DEPTH, "dense_from": max(blocks * 512 // BITMAP_SHARE, 1)}
         tokens, groups = sections["tokens"], sections["groups"]
 
-        def write_all(named: dict[str, Buffer]) -> None:
+        def write_all(named: dict[str, Any]) -> None:
             for name in list(named):
                 extents[name] = writer.write([named.pop(name)])
 
         def write_rows() -> None:
             write_all(sections)
             write_all(RowBuilder().build(tokens, groups, width, word_count, shape["dense_from"]))
+            if self.options.filter_type == "bm25":
+                from fmatch.index.bm25 import count_matrix
+
+                write_all(count_matrix(tokens, width, word_count))
 
         if self.workers == 1 or shape["tokens"] < 100_000:
             write_rows()

@@ -1,19 +1,30 @@
 """A corpus becomes a new index, which takes the place of any earlier one only when it is whole."""
 
+import logging
 import os
-from dataclasses import asdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, replace
 
 from fmatch.errors import InputError, OptionError
 from fmatch.formats.corpus import Corpus, files_of, named_files, read_corpus
-from fmatch.formats.entries import Tally
+from fmatch.formats.entries import Batch, Tally
 from fmatch.formats.streams import display_name
 from fmatch.index.build import PartWriter, Progress
 from fmatch.index.container import SectionWriter
+from fmatch.index.opening import index_kind
 from fmatch.index.snapshot import Snapshot
 from fmatch.index.storage import explained, replacing, scratch_file
+from fmatch.index.verify import verify_copied
 from fmatch.options import IndexOptions
 
-SCRATCH_NAME = "a temporary index"
+log = logging.getLogger("fmatch")
+
+
+@contextmanager
+def new_file(path: str | None, *, holds_lock: bool = False) -> Iterator[tuple[int, SectionWriter]]:
+    with replacing(path, holds_lock=holds_lock) if path else scratch_file() as descriptor:
+        yield descriptor, SectionWriter(descriptor, durable=bool(path))
 
 
 def create(
@@ -22,10 +33,10 @@ def create(
     inputs = [file for named in named_files(corpus) for file in files_of(named)]
     if path and os.path.exists(path) and any(os.path.exists(file) and os.path.samefile(file, path) for file in inputs):
         raise OptionError(f"the index would overwrite its own corpus, {path}; choose another path for it")
-    tally, name = Tally(), path or SCRATCH_NAME
-    with explained(name), replacing(path) if path else scratch_file() as descriptor:
-        writer = SectionWriter(descriptor, durable=bool(path))
-        part = PartWriter(options, tally, workers, progress).write(read_corpus(corpus, tally), writer)
+    tally, name = Tally(), path or "a temporary index"
+    batches, options = entries_of(corpus, inputs, options, tally)
+    with explained(name), new_file(path) as (descriptor, writer):
+        part = PartWriter(options, tally, workers, progress).write(batches, writer)
         if not part["shape"]["entries"]:
             described = ", ".join(map(display_name, inputs)) or "the corpus"
             cause = "; ".join(tally.causes()) or "it is empty"
@@ -34,3 +45,27 @@ def create(
         snapshot = Snapshot(descriptor, name, path=path)
     tally.warn()
     return snapshot
+
+
+def entries_of(
+    corpus: Corpus, inputs: list[str], options: IndexOptions, tally: Tally
+) -> tuple[Iterable[Batch], IndexOptions]:
+    """An index can be the corpus of another, and keeps its ids."""
+    kinds = [index_kind(file) for file in inputs]
+    if not any(kinds):
+        return read_corpus(corpus, tally), options
+    if len(inputs) > 1:
+        raise InputError("an index can only be the sole corpus of a build; write its entries out with fmatch export")
+    if kinds == ["fmatch"]:
+        earlier = Snapshot.open(inputs[0])
+        verify_copied(earlier, slice(None))
+        tally.next_id = earlier.next_id
+        return earlier.batches(), options
+
+    from fmatch.formats.fuzzymatch import FuzzyMatchIndex
+
+    foreign = FuzzyMatchIndex(inputs[0])
+    for name, value in foreign.options.items():
+        if getattr(options, name) not in (value, getattr(IndexOptions, name)):
+            log.warning(f"{inputs[0]} keeps its own {name.replace('_', ' ')}")
+    return tally.batches(foreign.records(tally)), replace(options, **foreign.options)

@@ -33,6 +33,7 @@ class Snapshot:
     def __init__(self, descriptor: int, name: str, commit: Extent | None = None, path: str | None = None) -> None:
         """Keeps a descriptor of its own. `commit` chooses an earlier state. A scratch file has no `path`."""
         self.name, self.path = name, path and os.path.abspath(path)
+        self.is_converted = False  # read from an index of FuzzyMatch-cli, so changes would be lost
         self.descriptor = os.dup(descriptor)
         weakref.finalize(self, os.close, self.descriptor)
         with naming_damage(name):
@@ -69,6 +70,10 @@ class Snapshot:
                 raise DamagedIndexError(f"its section '{name}' lies outside it")
             sections[name] = self.content[extent.offset : extent.end]
         return PartView(record["shape"], sections)
+
+    def removed_ids(self, part: int) -> list[int]:
+        extent = Extent(*self.directory["parts"][part]["sections"].get("removed", (0, 0, 0)))
+        return self.content[extent.offset : extent.end].cast("I").tolist()
 
     def __len__(self) -> int:
         return sum(map(len, self.parts))

@@ -1,12 +1,16 @@
 """Reads a whole index and accounts for every byte of it."""
 
-from fmatch.errors import DamagedIndexError
+from collections.abc import Iterable
+
+from fmatch.errors import DamagedIndexError, IndexFileError
 from fmatch.index.container import HEADER, Extent, checksum, read_directory
 from fmatch.index.snapshot import Snapshot, naming_damage
 
 
 def verify(snapshot: Snapshot) -> None:
     """Each directory points to the one before it, so sections that updates have retired are checked too."""
+    if snapshot.is_converted:
+        raise IndexFileError(f"{snapshot.name} reads well, but FuzzyMatch-cli's format has no checksums to verify")
     names: dict[Extent, str] = {}
     with naming_damage(snapshot.name):
         commit: Extent | None = snapshot.commit
@@ -20,6 +24,18 @@ def verify(snapshot: Snapshot) -> None:
         for extent in sorted(names):
             if any(snapshot.content[end : extent.offset]):
                 raise DamagedIndexError(f"the padding at byte {end:,} has changed")
-            if checksum(snapshot.content[extent.offset : extent.end]) != extent.checksum:
-                raise DamagedIndexError(f"its section '{names[extent]}' at byte {extent.offset:,} fails its checksum")
+            check_section(snapshot, names[extent], extent)
             end = extent.end
+
+
+def verify_copied(snapshot: Snapshot, parts: slice, names: Iterable[str] = ("texts", "entries", "removed")) -> None:
+    """Check what a writer is about to copy, or damage would come out with fresh checksums."""
+    with naming_damage(snapshot.name):
+        for part in snapshot.directory["parts"][parts]:
+            for name in part["sections"].keys() & names:
+                check_section(snapshot, name, Extent(*part["sections"][name]))
+
+
+def check_section(snapshot: Snapshot, name: str, extent: Extent) -> None:
+    if checksum(snapshot.content[extent.offset : extent.end]) != extent.checksum:
+        raise DamagedIndexError(f"its section '{name}' at byte {extent.offset:,} fails its checksum")

@@ -8,6 +8,7 @@ from fmatch.kernels.texts cimport Texts
 cdef struct Answer:
     isize first, count  # its hits
     flag too_long
+    i32 run_length, run_start, run_end  # for subseq: tokens, and bytes of the query
 
 @cython.final
 cdef class PartList:
@@ -24,5 +25,6 @@ cdef class Answers:
     cdef Buffer room, hits
     cdef Answer* answers
     cdef Hit* hits_of(self, isize number) noexcept nogil
+    cdef Text run_of(self, isize number) noexcept nogil
     cdef int read(self, Hit* hit, Text* source, Text* target) except -1 nogil
     cdef void fetch_ahead(self, isize number) noexcept nogil

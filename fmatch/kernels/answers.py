@@ -8,7 +8,7 @@ from cython.cimports.fmatch.kernels.base import Text, isize, prefetch
 from cython.cimports.fmatch.kernels.buffer import Buffer
 from cython.cimports.fmatch.kernels.part import Part_p, PartView, read_entry
 from cython.cimports.fmatch.kernels.ranking import Hit_p
-from cython.cimports.fmatch.kernels.texts import Texts
+from cython.cimports.fmatch.kernels.texts import Texts, decoded
 
 
 @cython.final
@@ -36,6 +36,14 @@ class Answers:
 
     def hits_of(self, number: isize) -> Hit_p:
         return cython.cast(Hit_p, self.hits.data) + self.answers[number].first
+
+    def run_of(self, number: isize) -> Text:
+        answer = self.answers + number
+        return Text(self.queries.at(number).data + answer.run_start, answer.run_end - answer.run_start)
+
+    def run(self, number: isize) -> tuple[int, str]:
+        """The length and the text of the run that subseq found."""
+        return self.answers[number].run_length, decoded(self.run_of(number))
 
     def read(self, hit: Hit_p, source: cython.pointer[Text], target: cython.pointer[Text]) -> cython.int:
         note = cython.declare(Text)

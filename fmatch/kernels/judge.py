@@ -97,9 +97,9 @@ class Judge:
 
         for at in range(first, end):
             member = part.members + at
-            if not self.ranking.admits(best, member.id):
+            if not self.ranking.admits(best, member.id) or 0 < only_id < member.id:
                 break  # ids ascend, so no later entry gets in either
-            if (only_id and member.id != only_id) or is_removed(part, member.id):
+            if member.id < only_id or is_removed(part, member.id):
                 continue
             most_penalty = self._read_marks(member)
             distance: f64 = plain

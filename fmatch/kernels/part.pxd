@@ -28,6 +28,9 @@ cdef struct Part:
     u32_p lists
     u32_p removed
     u32_p removed_from   # per word, the removed entries that hold it; NULL until counted
+    u32_p column_starts  # the BM25 matrix; NULL if there is none
+    u32_p column_sequences
+    Sequence column_counts
     Entry* entries
     Member* members
     Row* rows

@@ -101,6 +101,13 @@ class PartView:
         part.bitmap_size = max((part.sequence_count + BLOCK - 1) // BLOCK, 1) * (BLOCK // 8)
         part.bitmaps = cython.cast(u8_p, self._section("bitmaps", part.bitmap_size, 0, size))
         part.bitmap_count = count
+        if "bm25.starts" in self.views:
+            columns = self._section("bm25.starts", 4, cython.cast(isize, part.words.count) + 2, size)
+            part.column_starts = cython.cast(u32_p, columns)
+            part.column_sequences = cython.cast(u32_p, self._section("bm25.sequences", 4, 0, size))
+            width: isize = 2 if part.longest < 1 << 16 else 4
+            part.column_counts = Sequence(cython.NULL, count, width, 0xFFFF if width == 2 else NONE)
+            part.column_counts.data = cython.cast(u8_p, self._section("bm25.counts", width, count + 2, size))
         if "removed" in self.views:
             part.removed = cython.cast(u32_p, self._section("removed", 4, 0, cython.address(part.removed_count)))
 
@@ -154,6 +161,9 @@ class PartView:
             else:
                 high = middle
         return low if low < self.part.entry_count and self.part.entries[low].id == id else -1
+
+    def ids_from(self, lowest: isize) -> list[int]:
+        return [entry.id for entry in self.part.entries[: self.part.entry_count] if entry.id >= lowest]
 
     def holds(self, id: isize) -> bool:
         return self.find(id) >= 0 and not is_removed(cython.address(self.part), id)

@@ -3,12 +3,12 @@ from fmatch.kernels.base cimport *
 from fmatch.kernels.buffer cimport Buffer
 
 cdef struct Hit:
-    i32 score
+    f64 score  # whole ten-thousandths, or a BM25 score
     u32 id, part, entry
 
 ctypedef Hit* Hit_p
 
-cdef inline flag precedes(i32 score, u32 id, Hit* other) noexcept nogil:
+cdef inline flag precedes(f64 score, u32 id, Hit* other) noexcept nogil:
     return score > other.score or (score == other.score and id < other.id)
 
 @cython.final
@@ -16,9 +16,9 @@ cdef class Ranking:
     cdef Buffer room
     cdef Hit* hits
     cdef isize size, limit
-    cdef i32 floor  # no lower score can enter; it rises once `limit` hits are held
-    cdef int reset(self, i32 floor, isize limit) except -1 nogil
-    cdef flag admits(self, i32 score, u32 id) noexcept nogil
+    cdef f64 floor  # no lower score can enter; it rises once `limit` hits are held
+    cdef int reset(self, f64 floor, isize limit) except -1 nogil
+    cdef flag admits(self, f64 score, u32 id) noexcept nogil
     cdef int add(self, Hit hit) except -1 nogil
     cdef void _sink(self, isize at, Hit hit, isize size) noexcept nogil
     cdef void sort(self) noexcept nogil

@@ -1,7 +1,7 @@
 """The best hits so far: a heap with the worst on top."""
 
 import cython
-from cython.cimports.fmatch.kernels.base import flag, i32, isize, u32
+from cython.cimports.fmatch.kernels.base import f64, flag, isize, u32
 from cython.cimports.fmatch.kernels.buffer import Buffer
 from cython.cimports.fmatch.kernels.ranking import Hit, Hit_p, precedes
 
@@ -12,13 +12,13 @@ class Ranking:
     def __init__(self) -> None:
         self.room = Buffer()
 
-    def reset(self, floor: i32, limit: isize) -> cython.int:
+    def reset(self, floor: f64, limit: isize) -> cython.int:
         """A limit of 0 keeps every hit."""
         self.hits = cython.cast(Hit_p, self.room.reserve(0))
         self.floor, self.limit, self.size = floor, limit if limit else 1 << 40, 0
         return 0
 
-    def admits(self, score: i32, id: u32) -> flag:
+    def admits(self, score: f64, id: u32) -> flag:
         return score >= self.floor and (self.size < self.limit or precedes(score, id, self.hits))
 
     def add(self, hit: Hit) -> cython.int:

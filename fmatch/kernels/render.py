@@ -78,12 +78,16 @@ def render_lines(answers: Answers, with_id: flag, with_target: flag) -> bytes:
         for number in range(answers.queries.count):
             if with_target:
                 answers.fetch_ahead(number)
-            for at in range(answers.answers[number].count):
+            answer = answers.answers + number
+            for at in range(answer.count):
                 hit = answers.hits_of(number) + at
                 if at:
                     put(out, "\t")
-                put_score(out, hit.score)
+                put_score(out, cython.cast(i32, hit.score))
                 put(out, "\t")
+                if answer.run_length:
+                    put_number(out, answer.run_length)
+                    put(out, "\t")
                 if with_id:
                     put_number(out, hit.id)
                 if with_id and with_target:
@@ -91,6 +95,9 @@ def render_lines(answers: Answers, with_id: flag, with_target: flag) -> bytes:
                 if with_target:
                     answers.read(hit, cython.address(source), cython.address(target))
                     put_on_one_line(out, target)
+                if answer.run_length:
+                    put(out, "\t")
+                    put_on_one_line(out, answers.run_of(number))
             put(out, "\n")
     return bytes(out)
 
@@ -113,11 +120,16 @@ def render_jsonl(answers: Answers) -> bytes:
                 put(out, '{"id": ')
                 put_number(out, hit.id)
                 put(out, ', "score": ')
-                put_score(out, hit.score)
+                put_score(out, cython.cast(i32, hit.score))
                 put(out, ', "source": ')
                 put_json(out, source)
                 put(out, ', "target": ')
                 put_json(out, target)
+                if answers.answers[number].run_length:
+                    put(out, ', "run_length": ')
+                    put_number(out, answers.answers[number].run_length)
+                    put(out, ', "run": ')
+                    put_json(out, answers.run_of(number))
                 put(out, "}")
             put(out, "]}\n")
     return bytes(out)

@@ -33,6 +33,7 @@ cdef class Scanner:
     cdef u8_p free_gaps
     cdef u8 script
     cdef flag spaced, joined
+    cdef flag was_prepared  # `text` is not the text as it was given
 
     cdef isize scan(self, Text text, isize limit) except -1 nogil
     cdef int _load_prepared(self, Text text) except -1

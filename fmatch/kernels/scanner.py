@@ -93,7 +93,8 @@ class Scanner:
     def scan(self, text: Text, limit: isize) -> isize:
         """Return the number of tokens, stopping at `limit` + 1."""
         size: isize = max(text.size, 0)
-        if self.has_splitter or self.characters.may_change_under_nfc(text.data, size):
+        self.was_prepared = self.has_splitter or self.characters.may_change_under_nfc(text.data, size)
+        if self.was_prepared:
             with cython.gil:
                 self._load_prepared(Text(text.data, size))
         else:

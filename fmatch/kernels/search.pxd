@@ -1,17 +1,23 @@
 cimport cython
 from fmatch.kernels.answers cimport Answers, PartList
 from fmatch.kernels.base cimport *
+from fmatch.kernels.bm25 cimport Bm25
 from fmatch.kernels.buffer cimport Buffer
 from fmatch.kernels.contrast cimport Contrast
 from fmatch.kernels.judge cimport Judge
 from fmatch.kernels.query cimport Query
+from fmatch.kernels.ranking cimport Hit
 from fmatch.kernels.rows_route cimport RowsRoute
 from fmatch.kernels.runs_route cimport RunsRoute
 from fmatch.kernels.strings cimport Interner
+from fmatch.kernels.subsequence cimport RunFinder
 from fmatch.kernels.texts cimport Texts
 
 cdef enum Route:
     CHEAPEST, ROWS, RUNS
+
+cdef enum Mode:
+    SHARED_RUN, EVERY_ENTRY, BEST_BM25, SUBSEQ
 
 @cython.final
 cdef class Searcher:
@@ -27,7 +33,11 @@ cdef class Searcher:
     cdef isize token_limit, limit, pool, min_run
     cdef i32 threshold
     cdef f64 min_run_ratio, idf_penalty
-    cdef flag needs_run
+    cdef Mode mode
+    cdef Bm25 bm25
+    cdef RunFinder run_finder
     cdef u32_p _order_by_size(self, Texts queries) except NULL nogil
     cdef int _answer(self, Answers answers, isize number) except -1 nogil
+    cdef int _match(self) except -1 nogil
+    cdef int _judge_hits(self, Hit* hits, isize count) except -1 nogil
     cdef int _search_part(self) except -1 nogil

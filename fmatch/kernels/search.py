@@ -5,17 +5,20 @@ from typing import Any
 import cython
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.fmatch.kernels.answers import Answers, PartList
-from cython.cimports.fmatch.kernels.base import f64, isize, u32, u32_p
+from cython.cimports.fmatch.kernels.base import Sequence, f64, isize, u32, u32_p
+from cython.cimports.fmatch.kernels.bm25 import Bm25
 from cython.cimports.fmatch.kernels.buffer import Buffer
 from cython.cimports.fmatch.kernels.contrast import Contrast
 from cython.cimports.fmatch.kernels.judge import Judge
+from cython.cimports.fmatch.kernels.part import PartView, sequence_of
 from cython.cimports.fmatch.kernels.query import Query
-from cython.cimports.fmatch.kernels.ranking import Hit
+from cython.cimports.fmatch.kernels.ranking import Hit, Hit_p
 from cython.cimports.fmatch.kernels.rows_route import RowsRoute
 from cython.cimports.fmatch.kernels.runs_route import RunsRoute
 from cython.cimports.fmatch.kernels.scanner import Scanner
-from cython.cimports.fmatch.kernels.search import Route
+from cython.cimports.fmatch.kernels.search import Mode, Route
 from cython.cimports.fmatch.kernels.strings import Interner
+from cython.cimports.fmatch.kernels.subsequence import RunFinder
 from cython.cimports.fmatch.kernels.texts import Texts
 from cython.cimports.libc.math import ceil
 from cython.cimports.libc.string import memcpy, memset
@@ -36,14 +39,15 @@ class Searcher:
         self.query = Query(scanner)
         self.judge = Judge(self.query)
         self.rows, self.runs, self.contrast = RowsRoute(self.judge, vector_path), RunsRoute(self.judge), Contrast()
+        self.bm25, self.run_finder = Bm25(self.query), RunFinder(self.judge, self.runs)
         self.distinct, self.order, self.firsts, self.scratch = Interner(), Buffer(), Buffer(), Buffer()
 
-    def configure(self, options: Any, filter_type: str) -> None:
+    def configure(self, options: Any, filter_type: str, bm25_ratio_idf: f64) -> None:
         threshold: f64 = options.threshold
         self.threshold = cython.cast(isize, ceil(threshold * 10000)) - 1
         while self.threshold / 10000.0 < threshold:
             self.threshold += 1
-        self.needs_run = filter_type == "suffix-array"
+        self.mode = {"suffix-array": Mode.SHARED_RUN, "no": Mode.EVERY_ENTRY, "bm25": Mode.BEST_BM25}[filter_type]
         self.min_run, self.min_run_ratio = options.min_run, options.min_run_ratio
         self.idf_penalty, self.judge.no_perfect = options.idf_penalty, options.no_perfect
         self.judge.weighs_rarity = self.idf_penalty > 0
@@ -52,9 +56,27 @@ class Searcher:
         self.limit = self.pool = options.limit
         if options.contrast and options.contrast_buffer >= 0:
             self.pool = options.contrast_buffer
-        if self.idf_penalty:
-            for view in self.index.views:
-                view.discount_removed()
+        if self.idf_penalty or self.mode == Mode.BEST_BM25:
+            self.bm25.mean_length = max(self._count_live_tokens(), 1) / max(self.index.entry_count, 1)
+            self.bm25.buffer_size, self.bm25.cutoff = options.bm25_buffer, options.bm25_cutoff
+            self.bm25.ratio_idf = bm25_ratio_idf
+
+    def configure_subseq(self, options: Any) -> None:
+        self.mode, self.min_run, self.min_run_ratio = Mode.SUBSEQ, options.min_run, options.min_run_ratio
+        self.judge.no_perfect, self.judge.weighs_rarity = options.no_perfect, False
+        self.judge.set_costs(1, 1, 1)
+        self.run_finder.weighs_by_idf = options.idf_weighting
+        if options.idf_weighting:
+            self._count_live_tokens()
+
+    def _count_live_tokens(self) -> float:
+        """Also brings the document frequencies up to date."""
+        tokens = 0.0
+        view: PartView
+        for view in self.index.views:
+            view.discount_removed()
+            tokens += view.part.live_tokens
+        return tokens
 
     def search(self, queries: Texts, most_hits: isize = 0) -> Answers | None:
         """Queries of like size go together, since they read the same stretch of the rows. Repeats cost nothing.
@@ -114,20 +136,44 @@ class Searcher:
         if not m or answer.too_long:
             return 0
         self.judge.run = 0
-        if self.needs_run:
-            self.judge.run = max(min(self.min_run, m), cython.cast(isize, self.min_run_ratio * m + 1e-9), 1)
-        if self.idf_penalty:
+        by_ratio: isize = max(cython.cast(isize, self.min_run_ratio * m + 1e-9), 1)
+        if self.mode == Mode.SUBSEQ:
+            self.run_finder.find(self.index, max(self.min_run, by_ratio), answer)
+        else:
+            if self.mode == Mode.SHARED_RUN:
+                self.judge.run = max(min(self.min_run, m), by_ratio)
+            self._match()
+        answer.first, answer.count = answers.hits.size // cython.sizeof(Hit), self.judge.ranking.size
+        return answers.hits.append(self.judge.ranking.hits, answer.count * cython.sizeof(Hit))
+
+    def _match(self) -> cython.int:
+        if self.idf_penalty or self.mode == Mode.BEST_BM25:
             self.query.count_holders(self.index.parts, self.index.count)
             self.query.weigh(self.idf_penalty, self.index.entry_count)
         self.judge.ranking.reset(self.threshold, self.pool)
+        if self.mode == Mode.BEST_BM25:
+            self.bm25.start(self.index.entry_count)
         for part in range(self.index.count):
             self.judge.enter(self.index.parts[part], part)
-            self._search_part()
+            if self.mode == Mode.BEST_BM25:
+                self.bm25.search(part)
+            else:
+                self._search_part()
+        if self.mode == Mode.BEST_BM25:
+            self._judge_hits(self.bm25.ranking.hits, self.bm25.ranking.size)
         self.judge.ranking.sort()
         if self.contrast.factor:
             self.contrast.rerank(self.judge.ranking, self.index.parts, self.limit)
-        answer.first, answer.count = answers.hits.size // cython.sizeof(Hit), self.judge.ranking.size
-        return answers.hits.append(self.judge.ranking.hits, answer.count * cython.sizeof(Hit))
+        return 0
+
+    def _judge_hits(self, hits: Hit_p, count: isize) -> cython.int:
+        sequence = cython.declare(Sequence)
+        for hit in hits[:count]:
+            part = self.index.parts[hit.part]
+            self.judge.enter(part, hit.part)
+            sequence_of(part, hit.entry, cython.address(sequence))
+            self.judge.consider(part.entries[hit.entry].sequence, sequence.size, hit.id)
+        return 0
 
     def _search_part(self) -> cython.int:
         """Probing the suffix array has a cost of its own, so it is tried only where it could repay that."""

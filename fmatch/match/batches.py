@@ -12,9 +12,8 @@ from fmatch.formats.entries import counted
 from fmatch.kernels.answers import Answers
 from fmatch.kernels.search import Searcher
 from fmatch.kernels.texts import Texts, pack_texts
-from fmatch.match.engine import Engine
+from fmatch.match.engine import Engine, LookUp
 from fmatch.match.results import Match
-from fmatch.options import MatchOptions
 from fmatch.pool import map_in_order
 from fmatch.text.tokenizer import well_formed
 
@@ -49,7 +48,10 @@ class Job(Generic[Output]):
     """What a worker does with a batch."""
 
     engine: Engine
-    options: MatchOptions
+    options: LookUp
+
+    def __post_init__(self) -> None:
+        self.engine.check(self.options)
 
     def __call__(self, queries: Queries) -> Outcome[Output] | None:
         """None if the batch has too many hits to hold at once."""

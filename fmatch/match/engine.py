@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from fmatch.errors import OptionError
+from fmatch.errors import IndexFileError, OptionError
 from fmatch.index.snapshot import Snapshot, naming_damage
 from fmatch.kernels.answers import Answers
 from fmatch.kernels.rows_route import vector_paths
 from fmatch.kernels.scanner import Scanner
 from fmatch.kernels.search import Searcher
-from fmatch.match.results import Comparison, Match
-from fmatch.options import MatchOptions
+from fmatch.match.results import Comparison, Match, SubseqMatch
+from fmatch.options import MatchOptions, SubseqOptions
 from fmatch.text.tokenizer import tokenizer_for
+
+LookUp = MatchOptions | SubseqOptions
 
 
 def vector_path() -> str:
@@ -35,28 +37,40 @@ class Engine:
     def __reduce__(self) -> tuple[Any, ...]:
         return Engine, (self.snapshot, self.route)
 
-    def filter_type(self, options: MatchOptions) -> str:
-        return options.filter_type or self.snapshot.options.filter_type
+    def check(self, options: LookUp) -> None:
+        """Refuse what this index cannot do."""
+        if isinstance(options, MatchOptions) and options.filter_type == "bm25" != self.snapshot.options.filter_type:
+            raise IndexFileError(
+                f"{self.snapshot.name} was built without BM25. Build one with it: "
+                "fmatch index CORPUS --filter-type bm25 (this index can serve as the CORPUS)"
+            )
 
     @contextmanager
-    def searcher(self, options: MatchOptions) -> Iterator[Searcher]:
+    def searcher(self, options: LookUp) -> Iterator[Searcher]:
+        self.check(options)
+        stored = self.snapshot.options
         try:
             searcher = self._idle.pop()
         except IndexError:
-            parts, limit = self.snapshot.part_list, self.snapshot.options.max_tokens
-            searcher = Searcher(parts, Scanner(self.tokenizer), limit, vector_path(), self.route)
+            scanner = Scanner(self.tokenizer)
+            searcher = Searcher(self.snapshot.part_list, scanner, stored.max_tokens, vector_path(), self.route)
         with naming_damage(self.snapshot.name):
-            searcher.configure(options, self.filter_type(options))
+            if isinstance(options, SubseqOptions):
+                searcher.configure_subseq(options)
+            else:
+                searcher.configure(options, options.filter_type or stored.filter_type, stored.bm25_ratio_idf)
             yield searcher
         self._idle.append(searcher)
 
-    def matches(self, searcher: Searcher, answers: Answers, options: MatchOptions) -> list[list[Match]]:
-        results = []
+    def matches(self, searcher: Searcher, answers: Answers, options: LookUp) -> list[list[Match]]:
+        results: list[list[Match]] = []
         for number, query in enumerate(answers.queries):
             rows = answers.rows(number)
-            rarities = searcher.rarities(answers.queries, number) if rows and options.idf_penalty else ()
-            comparison = Comparison(query, self.tokenizer, options.costs, rarities)
-            results.append(
-                [Match(id, score, source, target, comparison, note) for id, score, source, target, note in rows]
-            )
+            if isinstance(options, SubseqOptions):
+                comparison, (length, run) = Comparison(query, self.tokenizer, (1, 1, 1)), answers.run(number)
+                results.append([SubseqMatch(*row[:4], comparison, row[4], run_length=length, run=run) for row in rows])
+            else:
+                rarities = searcher.rarities(answers.queries, number) if rows and options.idf_penalty else ()
+                comparison = Comparison(query, self.tokenizer, options.costs, rarities)
+                results.append([Match(*row[:4], comparison, row[4]) for row in rows])
         return results

@@ -9,7 +9,7 @@ from fmatch.kernels.answers import Answers
 from fmatch.kernels.render import render_jsonl, render_lines
 from fmatch.kernels.search import Searcher
 from fmatch.match.batches import Job
-from fmatch.match.results import Match, Span
+from fmatch.match.results import Match, Span, SubseqMatch
 from fmatch.text.highlight import Style, highlighted
 
 
@@ -49,6 +49,8 @@ def as_record(query: str, matches: Iterable[Match], *, diff: bool) -> dict[str, 
         records.append(
             {"id": match.id, "score": plain_score(match.score), "source": match.source, "target": match.target}
         )
+        if isinstance(match, SubseqMatch):
+            records[-1] |= {"run_length": match.run_length, "run": match.run}
         if diff:
             records[-1]["edits"] = [edit._asdict() for edit in match.edits()]
     return {"query": query, "matches": records}
@@ -64,6 +66,8 @@ def pretty(query: str, matches: list[Match], colour: bool) -> str:
                 in_query.append((edit.query, Style.CHANGED if edit.op == "form" else Style.ADDED))
                 in_source.append((edit.source, Style.CHANGED if edit.op == "form" else Style.REMOVED))
         lines.append(f"  {plain_score(match.score)}  #{match.id}")
+        if isinstance(match, SubseqMatch):
+            lines.append(f"    run     {highlighted(match.run, [], colour)}")
         if in_query:
             lines.append(f"    query   {highlighted(query, in_query, colour)}")
         lines.append(f"    source  {highlighted(match.source, in_source, colour)}")

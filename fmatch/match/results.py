@@ -52,6 +52,14 @@ class Match:
         return edits_between(self._comparison, self.source)
 
 
+@dataclass(frozen=True, kw_only=True)
+class SubseqMatch(Match):
+    """A match with the run that it shares with the query: its length in tokens, and the query's text of it."""
+
+    run_length: int
+    run: str
+
+
 def aligner_for(tokenizer: Tokenizer) -> Aligner:
     if getattr(_per_thread, "tokenizer", None) is not tokenizer:
         _per_thread.aligner, _per_thread.tokenizer = Aligner(tokenizer), tokenizer
@@ -80,6 +88,8 @@ class Side:
     def gap(self) -> tuple[str, Span]:
         """The gap before the next token, and the text that it came from, without the spaces around that."""
         stop = self.tokens[self.place].start if self.place < len(self.tokens) else len(self.text)
+        if not self.gaps[self.place]:
+            return "", (stop, stop)
         between = self.text[self.end : stop]
         start = self.end + (between.index(between.strip()) if between.strip() else 0)
         return self.gaps[self.place], (start, start + len(between.strip() or between))

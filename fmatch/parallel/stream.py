@@ -19,5 +19,4 @@ def read_queries(path: str) -> Iterator[Queries | None]:
 
 
 def stream_file(job: Job[Output], path: str, workers: int) -> Generator[Outcome[Output], None, None]:
-    job.engine.filter_type(job.options)
     return run_job(job, lambda pacer: pacer.cut(read_queries(path)), usable_workers(workers))

@@ -48,3 +48,22 @@ def describe_ascii(character: str) -> Facts:
     if character in " \t\n\v\f\r":
         return Facts("space", lower)
     return Facts("dropped" if character < " " else "digit" if character.isdigit() else "symbol", lower)
+
+
+def describe_in(language: str, code: int) -> Facts:
+    """As `describe`, with the lower case of a language."""
+    facts, character = describe(code), chr(code)
+    if character.isascii():
+        has_dot_rules = language.replace("_", "-").partition("-")[0].lower() in ("tr", "az", "lt")
+        return facts._replace(special_case=has_dot_rules and character in "IJ")
+    lower = lower_in(language, character)
+    if len(lower) > 1 or character in "ΣĮ":
+        return facts._replace(special_case=True)
+    return facts._replace(lower=ord(lower))
+
+
+@lru_cache(maxsize=1 << 16)
+def lower_in(language: str, word: str) -> str:
+    import icu
+
+    return str(icu.UnicodeString(word).toLower(icu.Locale(language.replace("-", "_"))))

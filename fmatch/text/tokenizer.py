@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from fmatch.kernels.scanner import Scanner
 from fmatch.options import TextOptions
-from fmatch.text import characters
+from fmatch.text import characters, splitters
 
 
 class Token(NamedTuple):
@@ -39,7 +39,7 @@ class Tokenizer:
 
     def __init__(self, options: TextOptions) -> None:
         self.options = options
-        self.name = "aggressive"
+        self.name = options.tokenizer
         self.penalty_tokens = frozenset(options.penalty_tokens.split(","))
         self._per_thread = threading.local()
 
@@ -54,19 +54,29 @@ class Tokenizer:
         return scanner
 
     def describe(self, code: int) -> characters.Facts:
-        return characters.describe(code)
+        language = self.options.language
+        return characters.describe_in(language, code) if language else characters.describe(code)
+
+    def lower(self, word: str) -> str:
+        return characters.lower_in(self.options.language, word)
 
     def prepare(self, text: str) -> str:
         """The text as the scanner reads it."""
-        return text if text.isascii() else str(nfc().normalize(text))
+        text = text if text.isascii() else str(nfc().normalize(text))
+        if self.name in ("aggressive", "space"):
+            return text
+        if not hasattr(self._per_thread, "split"):
+            self._per_thread.split = splitters.splitter(self.name, self.options.language or "en")
+        return splitters.with_boundaries(text, self._per_thread.split)
 
     def tokenize(self, text: str) -> tuple[list[Token], list[str]]:
         """The tokens, and the gaps before, between and after them."""
         text = well_formed(text)
         tokens, gaps = self.scanner.tokenize(text)
-        if text.isascii():
+        prepared = self.prepare(text)
+        if text.isascii() and prepared == text:
             return [Token(*token) for token in tokens], gaps
-        origin = origins(text, self.prepare(text))
+        origin = origins(text, prepared, self.name in ("moses", "icu"))
         return [Token(written, normal, origin[start], origin[end]) for written, normal, start, end in tokens], gaps
 
 
@@ -75,10 +85,15 @@ def tokenizer_for(options: TextOptions) -> Tokenizer:
     return Tokenizer(options)
 
 
-def origins(text: str, prepared: str) -> list[int]:
+def origins(text: str, prepared: str, has_boundaries: bool) -> list[int]:
     """For each byte of the prepared text, and for its end, the character of the text that it came from."""
-    places = list(range(len(text) + 1)) if prepared == text else composed_origins(text)
-    return [place for place, character in zip(places, prepared + " ", strict=True) for _ in character.encode()]
+    places = range(len(text) + 1) if text.isascii() or nfc().isNormalized(text) else composed_origins(text)
+    found: list[int] = []
+    at = 0
+    for character in prepared + " ":
+        found += [places[at]] * len(character.encode())
+        at += not (has_boundaries and character == splitters.BOUNDARY)
+    return found
 
 
 def composed_origins(text: str) -> list[int]:

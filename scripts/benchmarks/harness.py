@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -76,6 +76,7 @@ class Bench:
     peer: str | None
     runs: int
     workers: int
+    others: dict[str, list[Path]] = field(default_factory=dict)  # source, target and queries of other memories
 
     @property
     def programs(self) -> list[str]:
@@ -92,7 +93,7 @@ class Bench:
         source, target = sides or (self.source, self.target)
         link = self.folder / f"{Path(program).name}-{source.name}{flags}".replace(",", "+").replace(" ", "")
         if not link.exists():
-            link.symlink_to(source)
+            link.symlink_to(source.resolve())
         words = [program, "-c", f"{link},{target}", "--add-target", "-N", self.workers, *flags.split()]
         return Command(words), Path(f"{link}.fmi")
 

@@ -1,6 +1,17 @@
 """The main job, side by side with FuzzyMatch-cli."""
 
-from .harness import FMATCH, Bench, compared, heading, lines_of, peak_memory, private_in_one, resident_in_all
+from .harness import (
+    FMATCH,
+    Bench,
+    compared,
+    heading,
+    lines_of,
+    output_of,
+    peak_memory,
+    private_in_one,
+    resident_in_all,
+    row,
+)
 
 COLUMNS = ("job", "FuzzyMatch-cli", "fmatch", "ratio")
 
@@ -45,3 +56,18 @@ def match(bench: Bench) -> None:
     own, *peer = bench.medians(commands)
     per_query = [(peer[0] - peer[1]) / sample] if peer else []
     compared(f"`{flags}`, per query", [1e6 * value for value in [*per_query, own / total]], "µs")
+
+
+def recall(bench: Bench) -> None:
+    """Of the queries that have a match at all, the share for which a setting finds one with the best score."""
+    heading("setting", "best matches found")
+    for threshold in (0.7, 0.5):
+        best = best_scores(bench, f"-f {threshold} --filter-type no")
+        for flags in ("--ml 1", "--ml 3 --mr 0", "--ml 3 --mr 0.3"):
+            found = best_scores(bench, f"-f {threshold} {flags}")
+            hits = sum(score == true for score, true in zip(found, best, strict=True) if true)
+            row(f"`-f {threshold} {flags}`", f"{hits / sum(map(bool, best)):.1%}")
+
+
+def best_scores(bench: Bench, flags: str) -> list[bytes]:
+    return [line.partition(b"\t")[0] for line in output_of(bench.matching(FMATCH, f"{flags} -n 1"))]

@@ -1,0 +1,100 @@
+"""An index with changed bytes gives an error or an answer, never a crash or a hang.
+
+FMATCH_FUZZ_ROUNDS raises the number of indexes; docs/architecture.md shows how to run this under AddressSanitizer.
+"""
+
+import os
+import random
+from contextlib import suppress
+
+import pytest
+from archives import write_archive
+from texts import match_options, sentences, varied
+
+from fmatch import DamagedIndexError, FmatchError, IndexFileError, Memory
+from fmatch.index import snapshot
+from fmatch.kernels.part import PartView
+from fmatch.match.engine import Engine
+
+ROUNDS = int(os.environ.get("FMATCH_FUZZ_ROUNDS", "400"))
+SOURCES = sentences(random.Random(8), 900, [*range(1, 12), 70])
+
+
+@pytest.fixture(autouse=True)
+def sections_on_the_heap(monkeypatch):
+    """A sanitiser sees a read past a heap block, but not one from a section into its mapped neighbour."""
+
+    def view(shape, sections):
+        return PartView(shape, {name: bytes(section) for name, section in sections.items()})
+
+    monkeypatch.setattr(snapshot, "PartView", view)
+
+
+def spoiled(rng, content, regions):
+    if rng.random() < 0.1:
+        return content[: rng.randrange(len(content))]
+    changed = bytearray(content)
+    while changed == content:
+        start, size = rng.choice(regions)
+        for _ in range(rng.choice([1, 1, 5, 50, 500])):
+            changed[start + rng.randrange(size)] = rng.choice([0, 1, 127, 255, rng.randrange(256)])
+    return bytes(changed)
+
+
+def use(rng, memory):
+    for _ in range(6):
+        query = varied(rng, rng.choice(SOURCES))
+        filters = ["suffix-array", "suffix-array", "no", memory.info()["filter_type"]]
+        memory._open_engine = Engine(memory._engine.snapshot, rng.choice(["rows", "runs"]))
+        with suppress(DamagedIndexError):
+            for match in memory.match(query, **match_options(rng) | {"filter_type": rng.choice(filters)})[:2]:
+                match.edits()
+        with suppress(DamagedIndexError):
+            memory.subseq(query, idf_weighting=True, min_run=1)
+    with suppress(DamagedIndexError):
+        list(memory)
+
+
+@pytest.mark.parametrize("penalty_tokens", ["tag,cas,nbr", "pct,sep"])
+def test_damage_is_survived_and_verify_reports_it(tmp_path, penalty_tokens):
+    rng, path = random.Random(9), tmp_path / "m.fmi"
+    memory = Memory.build(SOURCES[:850], path, filter_type="bm25", penalty_tokens=penalty_tokens)
+    for source in SOURCES[850:854]:
+        memory.add([source])
+    memory.remove([entry.id for entry in memory][::40])
+    content = path.read_bytes()
+    extents = [extent for part in memory._engine.snapshot.directory["parts"] for extent in part["sections"].values()]
+    regions = [(0, 64), *[(0, len(content))] * 6, *((start, size) for start, size, _ in extents if size)]
+    opened = 0
+    for _ in range(ROUNDS):
+        path.unlink()
+        path.write_bytes(spoiled(rng, content, regions))
+        with pytest.raises(IndexFileError, match=r"m\.fmi"):
+            memory = Memory.open(path)
+            opened += 1
+            use(rng, memory)
+            memory.verify()
+    assert opened > ROUNDS // 2
+
+
+def test_compacting_does_not_hide_damage(tmp_path):
+    path = tmp_path / "m.fmi"
+    Memory.build([("source", "target")], path)
+    path.write_bytes(path.read_bytes().replace(b"target", b"tarjet", 1))
+    with pytest.raises(DamagedIndexError, match="'texts'"):
+        Memory.open(path).compact()
+
+
+def test_damage_to_an_index_of_fuzzymatch_cli(tmp_path):
+    rng, path = random.Random(10), tmp_path / "old.fmi"
+    content = write_archive(SOURCES[:30], [str(id) for id in range(1, 31)], "tag,pct,sep,cas,nbr")
+    refused = 0
+    for _ in range(ROUNDS):
+        path.write_bytes(spoiled(rng, content, [(0, 80), (0, len(content)), (0, len(content))]))
+        try:
+            memory = Memory.open(path)
+        except FmatchError:
+            refused += 1
+        else:
+            use(rng, memory)
+    assert 0 < refused < ROUNDS
