@@ -25,7 +25,7 @@ extensions = [
         [str(source)],
         include_dirs=[str(KERNELS)],
         depends=[str(KERNELS / "simd.h")],
-        define_macros=[("FMATCH_COUNTERS", "1")] if source.stem == "rows_route" else [],
+        define_macros=[("FMATCH_COUNTERS", "1")] if source.stem == "tile" else [],
         extra_compile_args=FLAGS + os.environ.get("FMATCH_CFLAGS", "").split(),
         libraries=["m"],
     )

@@ -9,7 +9,7 @@ from rapidfuzz.distance import Levenshtein
 from texts import PENALTY_TOKENS, WORDS, match_options, sentences, varied
 
 from fmatch import Memory, score
-from fmatch.kernels.rows_route import vector_paths
+from fmatch.kernels.tile import vector_paths
 from fmatch.match.engine import Engine
 
 WAYS = [("runs", "portable"), ("cheapest", vector_paths()[-1]), *(("rows", path) for path in vector_paths())]

@@ -19,7 +19,7 @@ from fmatch.options import IndexOptions
 from fmatch.pool import map_in_order
 from fmatch.text.tokenizer import tokenizer_for
 
-SUFFIX_DEPTH = 8
+SUFFIX_DEPTH = 6
 BITMAP_SHARE = 256  # a row is a bitmap where at least one sequence in this many is in it
 MOST_TOKENS = 4_000_000_000  # places are 32-bit; the margin is room for one more batch
 
@@ -64,9 +64,11 @@ class PartWriter:
             write_rows()
             write_all(sort_suffixes(tokens, width, word_count, map))
         else:
-            with ThreadPoolExecutor(3) as threads:
-                rows = threads.submit(write_rows)
+            with ThreadPoolExecutor(4) as threads:
+                # The disk takes in the texts while the processors sort.
+                synced, rows = threads.submit(writer.sync), threads.submit(write_rows)
                 suffixes = sort_suffixes(tokens, width, word_count, threads.map)
+                synced.result()
                 rows.result()
             write_all(suffixes)
         return {"shape": shape, "sections": extents}

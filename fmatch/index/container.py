@@ -77,16 +77,16 @@ class SectionWriter:
             self._end += self._put(piece, self._end)
         return Extent(start, self._end - start, hasher.intdigest())
 
-    def _sync(self) -> None:
+    def sync(self) -> None:
         if self._durable:
             os.fsync(self._descriptor)
 
     def commit(self, directory: dict[str, Any]) -> None:
         """Everything is on disk before the one small write that points to it."""
         extent = self.write([msgpack.packb(directory)])
-        self._sync()
+        self.sync()
         self._put(pack_header(extent), 0)
-        self._sync()
+        self.sync()
 
     def _put(self, data: Any, offset: int) -> int:
         with memoryview(data) as view:

@@ -38,7 +38,7 @@ cdef extern from "simd.h" nogil:
         u64 passed[TILE_WORDS]
         i32 need[TILE_BLOCKS]
         u8** rows
-        i32 row_count, blocks, seeded, depth
+        i32 row_count, blocks, ahead, seeded, depth
 
     int widest_vectors()
     u64 count_tile(Tile* tile, int vectors)

@@ -1,7 +1,19 @@
 """Decides on a candidate sequence with ever dearer tests, and ranks those of its entries that pass."""
 
 import cython
-from cython.cimports.fmatch.kernels.base import Sequence, Text, f64, flag, i32, isize, u8_p, u32, u32_p, word_at
+from cython.cimports.fmatch.kernels.base import (
+    Sequence,
+    Text,
+    f64,
+    flag,
+    i32,
+    isize,
+    prefetch,
+    u8_p,
+    u32,
+    u32_p,
+    word_at,
+)
 from cython.cimports.fmatch.kernels.buffer import Buffer
 from cython.cimports.fmatch.kernels.judge import bound_of
 from cython.cimports.fmatch.kernels.part import Member, Part_p, damaged, is_removed, sequence_at
@@ -10,7 +22,7 @@ from cython.cimports.fmatch.kernels.ranking import Hit, Ranking
 from cython.cimports.fmatch.kernels.strings import string_at
 from cython.cimports.fmatch.kernels.table import Costs, Table, full_cost, length_cost, score_of
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.libc.string import memset
+from cython.cimports.libc.string import memcmp, memset
 
 
 @cython.cfunc
@@ -63,6 +75,11 @@ class Judge:
         cost: f64 = max(whole - common * self.gain, 0.0)  # a lower bound on the edits, without penalties
         if bound_of(1, 10000 * (1 - cost / whole)) < self.ranking.floor:
             return 0
+        if common < self.run or (
+            self.run > 1 and not self.query.pattern.shares_run(cython.address(sequence), self.run)
+        ):
+            return 0
+        prefetch(self.part.groups + number)
         exact: flag = costs.insert + costs.delete <= costs.replace or common == min(m, length)
         if not exact:
             edits: isize = self.query.pattern.levenshtein(cython.address(sequence)) - max(m - length, length - m)
@@ -71,17 +88,13 @@ class Judge:
             exact = 2 * costs.replace == costs.insert + costs.delete
             if bound_of(1, 10000 * (1 - cost / whole)) < self.ranking.floor:
                 return 0
-        if common < self.run or (
-            self.run > 1 and not self.query.pattern.shares_run(cython.address(sequence), self.run)
-        ):
-            return 0
-        exact &= not self.weighs_rarity and not self.query.side.has_gaps
+        exact &= not self.weighs_rarity
         return self._score_members(number, cython.address(sequence), 100 * cost / whole, exact, only_id)
 
     def _score_members(
         self, number: isize, sequence: cython.pointer[Sequence], plain: f64, exact: flag, only_id: u32
     ) -> cython.int:
-        """No entry's distance is below `plain`. If `exact`, only its own gaps and spellings can raise it."""
+        """No entry's distance is below `plain`. If `exact`, only gaps and spellings can raise it."""
         part, stored = self.part, cython.address(self.stored)
         first: isize = part.groups[number]
         end: isize = part.groups[number + 1]
@@ -93,6 +106,9 @@ class Judge:
         stored.forms = stored.words + stored.size
         for place in range(stored.size):
             stored.words[place] = word_at(sequence, place)
+        same_words: flag = stored.size == self.query.size and not memcmp(
+            stored.words, self.query.side.words, 4 * stored.size
+        )
         best = score_of(plain - 1e-9)
 
         for at in range(first, end):
@@ -101,23 +117,18 @@ class Judge:
                 break  # ids ascend, so no later entry gets in either
             if member.id < only_id or is_removed(part, member.id):
                 continue
-            most_penalty = self._read_marks(member)
-            distance: f64 = plain
-            if most_penalty or not exact or plain < 1e-9:
-                limit: f64 = (10000.0 - self.ranking.floor) / 100
-                if exact:
-                    limit = min(limit, plain + most_penalty)
-                distance = self.table.distance(stored, cython.address(self.query.side), limit + 1e-6, cython.NULL)
-                if distance == INFINITY or (self.no_perfect and not distance and stored.size == self.query.size):
-                    continue
+            self._read_marks(member)
+            distance = self._distance(plain, exact, same_words)
+            if distance == INFINITY or (self.no_perfect and not distance and stored.size == self.query.size):
+                continue
             score = score_of(distance)
             if self.ranking.admits(score, member.id):
                 self.ranking.add(Hit(score, member.id, self.part_number, member.entry))
         return 0
 
-    def _read_marks(self, member: cython.pointer[Member]) -> f64:
-        """Fill in the entry's written forms and gaps. Return the most that they and the query's can cost."""
-        part, stored, query = self.part, cython.address(self.stored), cython.address(self.query.side)
+    def _read_marks(self, member: cython.pointer[Member]) -> cython.int:
+        """Fill in the entry's written forms and gaps."""
+        part, stored = self.part, cython.address(self.stored)
         if not member.marks <= member[1].marks <= part.marks_size:
             damaged()
         at, end = part.marks + member.marks, part.marks + member[1].marks
@@ -135,11 +146,40 @@ class Judge:
                 memset(stored.gaps, 0, cython.sizeof(Text) * (stored.size + 1))
                 stored.has_gaps = True
             stored.gaps[slot >> 1] = string_at(cython.address(part.forms), form)
-        if stored.has_gaps:
-            return INFINITY
-        marked: isize = 0
+        return 0
+
+    def _distance(self, plain: f64, exact: flag, same_words: flag) -> f64:
+        """The entry's distance, or infinity if it is too great to rank. The table is filled as narrowly as can be."""
+        stored, query = cython.address(self.stored), cython.address(self.query.side)
+        limit: f64 = (10000.0 - self.ranking.floor) / 100 + 1e-6
+        if stored.has_gaps or query.has_gaps:
+            return self.table.distance(stored, query, limit, cython.NULL)
+        marked: i32 = 0
+        if same_words:
+            for place in range(stored.size):
+                marked += query.points[place] * (stored.forms[place] != query.forms[place])
+            straight: f64 = marked * self.costs.replace
+            detour: f64 = (
+                100
+                * (self.costs.insert + self.costs.delete)
+                / full_cost(cython.address(self.costs), query.size, query.size)
+            )
+            if straight <= detour:
+                return straight
+            return self.table.distance(stored, query, min(limit, straight + 1e-6), cython.NULL)
+        if not exact:
+            return self.table.distance(stored, query, limit, cython.NULL)
         for place in range(stored.size):
             marked += stored.forms[place] != 0
         for place in range(query.size):
             marked += query.forms[place] != 0
-        return 2 * self.costs.replace * marked
+        if not marked and plain > 1e-9:
+            return plain
+        limit = min(limit, plain + 2 * self.costs.replace * marked + 1e-6)
+        # In a long sentence a few points widen the band a lot, and penalties seldom reach their bound.
+        likely: f64 = plain + 6
+        if (limit - likely) * stored.size > 400:
+            distance = self.table.distance(stored, query, likely, cython.NULL)
+            if distance <= likely:
+                return distance
+        return self.table.distance(stored, query, limit, cython.NULL)

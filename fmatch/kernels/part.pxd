@@ -50,6 +50,12 @@ cdef inline Sequence sequence_at(Part* part, isize number, isize length) noexcep
     cdef isize start = part.length_starts[length] + (number - part.lengths[length]) * (length + 1)
     return Sequence(part.tokens + start * part.width, length, part.width, part.word_mask)
 
+cdef inline void fetch_sequence(Part* part, isize number, isize length) noexcept nogil:
+    cdef Sequence sequence = sequence_at(part, number, length)
+    prefetch(sequence.data)
+    prefetch(sequence.data + length * part.width // 2)
+    prefetch(sequence.data + length * part.width)
+
 cdef inline isize length_of(Part* part, isize sequence) noexcept nogil:
     return lower_bound(part.lengths, 1, part.longest + 1, sequence + 1) - 1
 

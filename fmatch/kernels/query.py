@@ -1,7 +1,7 @@
 """A query: its tokens, and their numbers in one part at a time."""
 
 import cython
-from cython.cimports.fmatch.kernels.base import NONE, Text, f64, f64_p, isize, prefetch, u8_p, u32_p
+from cython.cimports.fmatch.kernels.base import NONE, Text, f64, f64_p, isize, prefetch, u8_p, u32, u32_p
 from cython.cimports.fmatch.kernels.buffer import Buffer
 from cython.cimports.fmatch.kernels.part import Part_p, live_holders
 from cython.cimports.fmatch.kernels.pattern import Pattern
@@ -41,6 +41,15 @@ class Query:
         """An unknown word gets 0 and an unknown written form NONE; neither equals anything stored."""
         for place in range(self.size):
             prefetch(words.slots + (self.hashes[place] & words.mask))
+        # A look-up is three dependent loads; taking each step for all tokens at once overlaps their cache misses.
+        for place in range(self.size):
+            likely: u32 = min(cython.cast(u32, words.slots[self.hashes[place] & words.mask]), words.count)
+            self.side.words[place] = likely
+            prefetch(words.ends + likely)
+            if self.part:
+                prefetch(self.part.rows + likely)
+        for place in range(self.size):
+            prefetch(words.text + words.ends[self.side.words[place]] - 1)
         for place in range(self.size):
             normal, written = self.scanner.tokens[place].normal, self.scanner.tokens[place].written
             self.side.words[place] = find_string(words, normal.data, normal.size, self.hashes[place])

@@ -2,6 +2,7 @@ cimport cython
 from fmatch.kernels.base cimport *
 from fmatch.kernels.buffer cimport Buffer
 from fmatch.kernels.judge cimport Judge
+from fmatch.kernels.tile cimport Counters
 
 cdef struct Candidate:
     u32 sequence, length
@@ -15,8 +16,8 @@ cdef struct ListRow:
 @cython.final
 cdef class RowsRoute:
     cdef Judge judge
-    cdef int vectors
-    cdef Buffer tile_room, reached, bitmap_room, list_room, pointer_room, waiting, ordered, blank
+    cdef Counters counters
+    cdef Buffer reached, bitmap_room, list_room, waiting, ordered
     cdef Tile* tile
     cdef u64_p bitmaps  # size << 32 | place, ascending
     cdef ListRow* lists
@@ -24,6 +25,7 @@ cdef class RowsRoute:
     cdef f64 plan(self) except -1 nogil
     cdef int _gather_rows(self) except -1 nogil
     cdef int search(self) except -1 nogil
+    cdef void _place_cursors(self, isize sequence) noexcept nogil
     cdef int _count(self, isize first, isize end, flag upwards) except -1 nogil
     cdef void _set_needs(self, isize first, isize end) noexcept nogil
     cdef void _add_lists(self, isize first, isize end, flag upwards) noexcept nogil

@@ -3,78 +3,38 @@
 import cython
 from cython.cimports.fmatch.kernels.base import (
     BLOCK,
-    MAX_PLANES,
     TILE_BLOCKS,
-    Tile,
-    count_tile,
     f64,
     flag,
     i32,
     isize,
-    lower_bound,
     lowest_bit,
     prefetch,
-    u8_p,
     u32,
     u32_p,
     u64,
     u64_p,
-    widest_vectors,
 )
 from cython.cimports.fmatch.kernels.buffer import Buffer
 from cython.cimports.fmatch.kernels.judge import Judge, bound_of
-from cython.cimports.fmatch.kernels.part import damaged, is_dense, length_of, sequence_at
+from cython.cimports.fmatch.kernels.part import damaged, fetch_sequence, is_dense, length_of
 from cython.cimports.fmatch.kernels.rows_route import Candidate, ListRow
+from cython.cimports.fmatch.kernels.tile import Counters, count_in
 from cython.cimports.libc.math import ceil
 from cython.cimports.libc.string import memset
 
-VECTOR_PATHS = ("portable", "avx2", "avx512")
 # Candidates wait so that the best can go first, but only this many: judging them is what raises the threshold.
 MOST_WAITING = cython.declare(isize, 96)
 UNREACHABLE = cython.declare(i32, 1 << 30)
 
 
-def vector_paths() -> tuple[str, ...]:
-    """The paths that this processor can run, fastest last."""
-    return VECTOR_PATHS[: widest_vectors() + 1]
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def bits_for(value: isize) -> i32:
-    bits: i32 = 0
-    while value >> bits:
-        bits += 1
-    return bits
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def count_one(tile: cython.pointer[Tile], place: isize) -> cython.void:
-    word: isize = place >> 6
-    carry: u64 = cython.cast(u64, 1) << (place & 63)
-    for plane in range(2):  # few counts pass 3, so the loop below is easy to predict
-        tile.planes[plane][word], carry = tile.planes[plane][word] ^ carry, tile.planes[plane][word] & carry
-    plane = 2
-    while carry and plane < tile.seeded:
-        tile.planes[plane][word], carry = tile.planes[plane][word] ^ carry, tile.planes[plane][word] & carry
-        plane += 1
-
-
 @cython.final
 @cython.cclass
 class RowsRoute:
-    def __init__(self, judge: Judge, vector_path: str) -> None:
-        self.judge, self.vectors = judge, vector_paths().index(vector_path)
-        self.tile_room, self.reached, self.bitmap_room, self.list_room = Buffer(), Buffer(), Buffer(), Buffer()
-        self.pointer_room, self.waiting, self.ordered, self.blank = Buffer(), Buffer(), Buffer(), Buffer()
-        self.blank.zeroed(TILE_BLOCKS * BLOCK // 8)
-        address = cython.cast(cython.size_t, self.tile_room.zeroed(cython.sizeof(Tile) + 64))
-        self.tile = cython.cast(cython.pointer[Tile], address + 63 - (address + 63) % 64)
+    def __init__(self, judge: Judge, counters: Counters) -> None:
+        self.judge, self.counters, self.tile = judge, counters, counters.tile
+        self.reached, self.bitmap_room, self.list_room = Buffer(), Buffer(), Buffer()
+        self.waiting, self.ordered = Buffer(), Buffer()
 
     def plan(self) -> f64:
         """Find the lengths that can reach the threshold. Return the nanoseconds that `search` may take, or 0."""
@@ -94,7 +54,12 @@ class RowsRoute:
         ):
             return 0
         sequences: f64 = part.lengths[self.longest + 1] - part.lengths[self.shortest]
-        return sequences / BLOCK * (6 + self.bitmap_count) + 1.5 * self.listed * sequences / part.sequence_count
+        counting: f64 = (
+            sequences / BLOCK * (6 + self.bitmap_count) + 1.5 * self.listed * sequences / part.sequence_count
+        )
+        # Below a threshold of 0.6 ever more sequences pass the count, and judging them takes over.
+        leniency: f64 = max(1 - floor / 6000, 0.0)
+        return counting * (1 + 40 * leniency * leniency)
 
     def _gather_rows(self) -> cython.int:
         part, pattern = self.judge.part, self.judge.query.pattern.slots
@@ -129,20 +94,12 @@ class RowsRoute:
 
     def search(self) -> cython.int:
         """Start at the query's own length and always go on where the better score is still possible."""
-        part, tile = self.judge.part, self.tile
-        tile.row_count = self.bitmap_count
-        tile.rows = cython.cast(cython.pointer[u8_p], self.pointer_room.reserve(8 * (self.bitmap_count + 3)))
-        for number in range(3):
-            tile.rows[self.bitmap_count + number] = self.blank.data
-        tile.seeded = max(bits_for(self.list_count), 2) if self.list_count else 0
-        tile.depth = min(max(bits_for(self.bitmap_count + self.list_count), 2), MAX_PLANES)
+        part = self.judge.part
         lowest: isize = part.lengths[self.shortest] // BLOCK
         highest: isize = (cython.cast(isize, part.lengths[self.longest + 1]) + BLOCK - 1) // BLOCK
         up: isize = part.lengths[min(self.judge.query.size, self.longest)] // BLOCK
         down: isize = up
-        for number in range(self.list_count):
-            row = self.lists + number
-            row.up = row.down = lower_bound(row.items, 0, row.size, up * BLOCK)
+        self._place_cursors(up * BLOCK)
         self.waiting.size = 0
         span: isize = TILE_BLOCKS // 2
         while down > lowest or up < highest:
@@ -165,15 +122,32 @@ class RowsRoute:
             span = TILE_BLOCKS
         return self._judge_waiting()
 
+    def _place_cursors(self, sequence: isize) -> cython.void:
+        """A binary search in every list, all in step, so that their cache misses overlap."""
+        widest: isize = 0
+        for number in range(self.list_count):
+            self.lists[number].up = self.lists[number].size
+            widest = max(widest, self.lists[number].size)
+        while widest:
+            for number in range(self.list_count):
+                row = self.lists + number
+                middle: isize = (row.down + row.up) >> 1
+                if row.down < row.up:
+                    below: isize = row.items[middle] < sequence
+                    row.down += below * (middle + 1 - row.down)
+                    row.up = middle + below * (row.up - middle)
+                    prefetch(row.items + ((row.down + row.up) >> 1))
+            widest >>= 1
+
     def _count(self, first: isize, end: isize, upwards: flag) -> cython.int:
         part, tile = self.judge.part, self.tile
-        tile.blocks = end - first
+        self.counters.prepare(end - first, self.bitmap_count, self.list_count)
         self._set_needs(first * BLOCK, min(end * BLOCK, part.sequence_count))
         self._add_lists(first * BLOCK, end * BLOCK, upwards)
         for number in range(self.bitmap_count):
             place: isize = cython.cast(u32, self.bitmaps[number])
             tile.rows[number] = part.bitmaps + place * part.bitmap_size + first * (BLOCK // 8)
-        return self._collect(first * BLOCK, count_tile(tile, self.vectors))
+        return self._collect(first * BLOCK, self.counters.add_bitmaps(upwards))
 
     def _set_needs(self, first: isize, end: isize) -> cython.void:
         """Give each block the fewest shared tokens with which any of its lengths reaches the threshold."""
@@ -196,23 +170,25 @@ class RowsRoute:
     def _add_lists(self, first: isize, end: isize, upwards: flag) -> cython.void:
         tile = self.tile
         size: u64 = end - first
-        for plane in range(tile.seeded):
-            memset(tile.planes[plane], 0, size // 8)
         for number in range(self.list_count):
             row = self.lists + number
             items, count = row.items, row.size
             if upwards:
                 at: isize = row.up
                 while at < count and cython.cast(u64, items[at] - first) < size:
-                    count_one(tile, items[at] - first)
+                    count_in(tile, items[at] - first, 0)
                     at += 1
                 row.up = at
+                prefetch(items + at + 16)
+                prefetch(items + at + 32)
             else:
                 at = row.down
                 while at and cython.cast(u64, items[at - 1] - first) < size:
-                    count_one(tile, items[at - 1] - first)
+                    count_in(tile, items[at - 1] - first, 0)
                     at -= 1
                 row.down = at
+                prefetch(items + at - 16)
+                prefetch(items + at - 32)
 
     def _collect(self, first: isize, blocks: u64) -> cython.int:
         part, tile, floor = self.judge.part, self.tile, self.judge.ranking.floor
@@ -267,9 +243,7 @@ class RowsRoute:
             if ordered[at].bound + 256 < self.judge.ranking.floor:
                 break
             while fetched < min(at + 8, count):
-                ahead = sequence_at(self.judge.part, ordered[fetched].sequence, ordered[fetched].length)
-                prefetch(ahead.data)
-                prefetch(ahead.data + ahead.size * ahead.width)
+                fetch_sequence(self.judge.part, ordered[fetched].sequence, ordered[fetched].length)
                 fetched += 1
             if ordered[at].bound >= self.judge.ranking.floor:
                 self.judge.consider(ordered[at].sequence, ordered[at].length, 0)

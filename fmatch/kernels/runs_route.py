@@ -4,7 +4,7 @@ import cython
 from cython.cimports.fmatch.kernels.base import Sequence, flag, isize, lower_bound, prefetch, u8, u32, u32_p, word_at
 from cython.cimports.fmatch.kernels.buffer import Buffer
 from cython.cimports.fmatch.kernels.judge import Judge
-from cython.cimports.fmatch.kernels.part import damaged, sequence_at
+from cython.cimports.fmatch.kernels.part import damaged, fetch_sequence
 from cython.cimports.fmatch.kernels.runs_route import Probe
 
 
@@ -128,9 +128,7 @@ class RunsRoute:
         fetched: isize = 0
         for number in range(count):
             while fetched < min(number + 12, count):
-                ahead = sequence_at(part, found[2 * fetched], found[2 * fetched + 1])
-                prefetch(ahead.data)
-                prefetch(ahead.data + ahead.size * ahead.width)
+                fetch_sequence(part, found[2 * fetched], found[2 * fetched + 1])
                 fetched += 1
             self.judge.consider(found[2 * number], found[2 * number + 1], 0)
         return 0

@@ -20,12 +20,13 @@ from cython.cimports.fmatch.kernels.search import Mode, Route
 from cython.cimports.fmatch.kernels.strings import Interner
 from cython.cimports.fmatch.kernels.subsequence import RunFinder
 from cython.cimports.fmatch.kernels.texts import Texts
+from cython.cimports.fmatch.kernels.tile import Counters
 from cython.cimports.libc.math import ceil
 from cython.cimports.libc.string import memcpy, memset
 
 # Nanoseconds, on the scale of RowsRoute.plan: a probe's binary searches, and judging one suffix's sequence.
 PROBE_COST = cython.declare(f64, 500)
-SUFFIX_COST = cython.declare(f64, 25)
+SUFFIX_COST = cython.declare(f64, 40)
 
 
 @cython.final
@@ -36,10 +37,10 @@ class Searcher:
     def __init__(self, index: PartList, scanner: Scanner, token_limit: isize, vector_path: str, route: str) -> None:
         self.index, self.token_limit = index, token_limit
         self.route = {"cheapest": Route.CHEAPEST, "rows": Route.ROWS, "runs": Route.RUNS}[route]
-        self.query = Query(scanner)
+        self.query, counters = Query(scanner), Counters(vector_path)
         self.judge = Judge(self.query)
-        self.rows, self.runs, self.contrast = RowsRoute(self.judge, vector_path), RunsRoute(self.judge), Contrast()
-        self.bm25, self.run_finder = Bm25(self.query), RunFinder(self.judge, self.runs)
+        self.rows, self.runs, self.contrast = RowsRoute(self.judge, counters), RunsRoute(self.judge), Contrast()
+        self.bm25, self.run_finder = Bm25(self.query, counters), RunFinder(self.judge, self.runs)
         self.distinct, self.order, self.firsts, self.scratch = Interner(), Buffer(), Buffer(), Buffer()
 
     def configure(self, options: Any, filter_type: str, bm25_ratio_idf: f64) -> None:

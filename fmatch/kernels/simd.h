@@ -34,6 +34,7 @@ typedef struct {
     int32_t need[TILE_BLOCKS];
     uint8_t **rows;                          /* bitmaps, rarest first, padded with empty ones to a multiple of 4 */
     int32_t row_count, blocks;
+    int32_t ahead;                           /* bytes to the tile that comes next, which is fetched meanwhile */
     int32_t seeded;                          /* planes that hold input */
     int32_t depth;                           /* planes that the totals need */
 } Tile;
@@ -48,6 +49,7 @@ typedef struct {
     TARGET static inline __attribute__((always_inline)) uint64_t NAME##_at(Tile *tile, int depth) {   \
         uint8_t **rows = tile->rows;                                                                  \
         const int row_count = tile->row_count, seeded = tile->seeded, end = tile->blocks * 64;        \
+        const int ahead = tile->ahead;                                                                \
         const NAME##_v none = {0};                                                                    \
         uint64_t blocks = 0;                                                                          \
         for (int at = 0; at < end; at += BYTES) {                                                     \
@@ -57,9 +59,11 @@ typedef struct {
             if (need >> depth) continue;                                                              \
             UNROLLED for (int p = 0; p < depth; p++)                                                  \
                 sum[p] = p < seeded ? *(NAME##_v *)(tile->planes[p] + at / 8) : none;                 \
+            int ask_at = row_count - need + WORTH_ASKING;                                             \
             for (int row = 0;; row += 4) {                                                            \
                 const int last = row >= row_count, lacking = last ? need : need - (row_count - row);  \
-                if (last || lacking >= WORTH_ASKING) {                                                \
+                if (last || row >= ask_at) {                                                          \
+                    ask_at = row + row_count / 8;                                                     \
                     alive = ~none;                                                                    \
                     UNROLLED for (int p = 0; p < depth; p++)                                          \
                         alive = lacking >> p & 1 ? alive & sum[p] : alive | sum[p];                   \
@@ -72,6 +76,7 @@ typedef struct {
                     blocks |= (uint64_t)1 << at / 64;                                                 \
                     break;                                                                            \
                 }                                                                                     \
+                UNROLLED for (int k = 0; k < 4; k++) __builtin_prefetch(rows[row + k] + at + ahead, 0, 2); \
                 NAME##_v a = *(NAME##_v *)(rows[row] + at), b = *(NAME##_v *)(rows[row + 1] + at);    \
                 NAME##_v c = *(NAME##_v *)(rows[row + 2] + at), d = *(NAME##_v *)(rows[row + 3] + at);\
                 NAME##_v ones = sum[0] ^ a ^ b, two = (a & b) | (sum[0] & (a | b));                   \
@@ -94,6 +99,7 @@ typedef struct {
                : tile->depth == 5 ? NAME##_at(tile, 5)                                                \
                : tile->depth == 6 ? NAME##_at(tile, 6)                                                \
                : tile->depth <= 9 ? NAME##_at(tile, 9)                                                \
+               : tile->depth < 13 ? NAME##_at(tile, 12)                                               \
                                   : NAME##_at(tile, MAX_PLANES);                                      \
     }
 

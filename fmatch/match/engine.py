@@ -8,9 +8,9 @@ from typing import Any
 from fmatch.errors import IndexFileError, OptionError
 from fmatch.index.snapshot import Snapshot, naming_damage
 from fmatch.kernels.answers import Answers
-from fmatch.kernels.rows_route import vector_paths
 from fmatch.kernels.scanner import Scanner
 from fmatch.kernels.search import Searcher
+from fmatch.kernels.tile import vector_paths
 from fmatch.match.results import Comparison, Match, SubseqMatch
 from fmatch.options import MatchOptions, SubseqOptions
 from fmatch.text.tokenizer import tokenizer_for
