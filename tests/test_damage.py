@@ -45,7 +45,7 @@ def use(rng, memory):
     for _ in range(6):
         query = varied(rng, rng.choice(SOURCES))
         filters = ["suffix-array", "suffix-array", "no", memory.info()["filter_type"]]
-        memory._open_engine = Engine(memory._engine.snapshot, rng.choice(["rows", "runs"]))
+        memory._open_engine = Engine(memory._engine.snapshot, rng.choice(["rows", "runs", "both"]))
         with suppress(DamagedIndexError):
             for match in memory.match(query, **match_options(rng) | {"filter_type": rng.choice(filters)})[:2]:
                 match.edits()

@@ -12,7 +12,12 @@ from fmatch import Memory, score
 from fmatch.kernels.tile import vector_paths
 from fmatch.match.engine import Engine
 
-WAYS = [("runs", "portable"), ("cheapest", vector_paths()[-1]), *(("rows", path) for path in vector_paths())]
+WAYS = [
+    ("runs", "portable"),
+    ("both", "portable"),
+    ("cheapest", vector_paths()[-1]),
+    *(("rows", path) for path in vector_paths()),
+]
 
 
 def answers_by_way(memory, monkeypatch, query, options):

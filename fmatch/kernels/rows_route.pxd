@@ -20,11 +20,12 @@ cdef class RowsRoute:
     cdef Buffer reached, bitmap_room, list_room, waiting, ordered
     cdef Tile* tile
     cdef u64_p bitmaps  # size << 32 | place, ascending
+    cdef u64_p allowed  # a bit per sequence, or NULL for all
     cdef ListRow* lists
     cdef isize bitmap_count, list_count, listed, shortest, longest
     cdef f64 plan(self) except -1 nogil
     cdef int _gather_rows(self) except -1 nogil
-    cdef int search(self) except -1 nogil
+    cdef int search(self, u64_p allowed) except -1 nogil
     cdef void _place_cursors(self, isize sequence) noexcept nogil
     cdef int _count(self, isize first, isize end, flag upwards) except -1 nogil
     cdef void _set_needs(self, isize first, isize end) noexcept nogil

@@ -37,7 +37,7 @@ class RowsRoute:
         self.waiting, self.ordered = Buffer(), Buffer()
 
     def plan(self) -> f64:
-        """Find the lengths that can reach the threshold. Return the nanoseconds that `search` may take, or 0."""
+        """Find the lengths that can reach the threshold. Return the nanoseconds that counting takes, or 0."""
         part, floor, m = self.judge.part, self.judge.ranking.floor, self.judge.query.size
         self.shortest, self.longest = m + 1, min(m, part.longest)
         while self.shortest > max(self.judge.run, 1) and self.judge.ceiling(self.shortest - 1) >= floor:
@@ -54,12 +54,7 @@ class RowsRoute:
         ):
             return 0
         sequences: f64 = part.lengths[self.longest + 1] - part.lengths[self.shortest]
-        counting: f64 = (
-            sequences / BLOCK * (6 + self.bitmap_count) + 1.5 * self.listed * sequences / part.sequence_count
-        )
-        # Below a threshold of 0.6 ever more sequences pass the count, and judging them takes over.
-        leniency: f64 = max(1 - floor / 6000, 0.0)
-        return counting * (1 + 40 * leniency * leniency)
+        return sequences / BLOCK * (6 + self.bitmap_count) + 1.5 * self.listed * sequences / part.sequence_count
 
     def _gather_rows(self) -> cython.int:
         part, pattern = self.judge.part, self.judge.query.pattern.slots
@@ -92,7 +87,7 @@ class RowsRoute:
                 self.listed += row.size
         return 0
 
-    def search(self) -> cython.int:
+    def search(self, allowed: u64_p) -> cython.int:
         """Start at the query's own length and always go on where the better score is still possible."""
         part = self.judge.part
         lowest: isize = part.lengths[self.shortest] // BLOCK
@@ -100,7 +95,7 @@ class RowsRoute:
         up: isize = part.lengths[min(self.judge.query.size, self.longest)] // BLOCK
         down: isize = up
         self._place_cursors(up * BLOCK)
-        self.waiting.size = 0
+        self.waiting.size, self.allowed = 0, allowed
         span: isize = TILE_BLOCKS // 2
         while down > lowest or up < highest:
             above: i32 = -UNREACHABLE
@@ -200,6 +195,8 @@ class RowsRoute:
             blocks &= blocks - 1
             for word in range(start, start + 8):
                 passed: u64 = tile.passed[word]
+                if self.allowed:
+                    passed &= self.allowed[first // 64 + word]
                 while passed:
                     bit = lowest_bit(passed)
                     passed &= passed - 1

@@ -19,4 +19,5 @@ cdef class RunsRoute:
     cdef isize choose_probes(self) except -1 nogil
     cdef isize resolve(self) except -1 nogil
     cdef int _compare(self, Probe* probe, isize suffix) except -2 nogil
-    cdef int search(self, isize shortest, isize longest) except -1 nogil
+    cdef isize gather(self, isize shortest, isize longest) except -1 nogil
+    cdef int search(self) except -1 nogil

@@ -1,7 +1,18 @@
 """The runs route: the suffix array lists the sequences that hold one of the query's runs."""
 
 import cython
-from cython.cimports.fmatch.kernels.base import Sequence, flag, isize, lower_bound, prefetch, u8, u32, u32_p, word_at
+from cython.cimports.fmatch.kernels.base import (
+    BLOCK,
+    Sequence,
+    flag,
+    isize,
+    lower_bound,
+    prefetch,
+    u8,
+    u32,
+    u32_p,
+    word_at,
+)
 from cython.cimports.fmatch.kernels.buffer import Buffer
 from cython.cimports.fmatch.kernels.judge import Judge
 from cython.cimports.fmatch.kernels.part import damaged, fetch_sequence
@@ -98,11 +109,11 @@ class RunsRoute:
                 return -1 if word < words[place] else 1
         return 0
 
-    def search(self, shortest: isize, longest: isize) -> cython.int:
-        """Tokens are stored by length, so a suffix's place alone says whether its sequence can match."""
+    def gather(self, shortest: isize, longest: isize) -> isize:
+        """List the suffixes' sequences, and mark them in `seen`. A suffix's place alone tells its length."""
         part = self.judge.part
-        if self.seen.size <= part.sequence_count // 8:
-            self.seen.zeroed(part.sequence_count // 8 + 1)
+        if self.seen.size < (part.sequence_count + BLOCK) // 8:
+            self.seen.zeroed((part.sequence_count + BLOCK) // 8)
         seen = self.seen.data
         first: u32 = part.length_starts[shortest]
         extent: u32 = part.length_starts[longest + 1] - first
@@ -122,13 +133,16 @@ class RunsRoute:
                     pair = cython.cast(u32_p, self.found.extend(8))
                     pair[0], pair[1] = sequence, length
                     seen[sequence >> 3] |= bit
+        return self.found.size // 8
 
-        found = cython.cast(u32_p, self.found.data)
+    def search(self) -> cython.int:
+        part, found = self.judge.part, cython.cast(u32_p, self.found.data)
         count: isize = self.found.size // 8
         fetched: isize = 0
         for number in range(count):
             while fetched < min(number + 12, count):
                 fetch_sequence(part, found[2 * fetched], found[2 * fetched + 1])
                 fetched += 1
-            self.judge.consider(found[2 * number], found[2 * number + 1], 0)
+            if self.judge.ceiling(found[2 * number + 1]) >= self.judge.ranking.floor:
+                self.judge.consider(found[2 * number], found[2 * number + 1], 0)
         return 0

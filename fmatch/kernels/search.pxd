@@ -14,7 +14,7 @@ from fmatch.kernels.subsequence cimport RunFinder
 from fmatch.kernels.texts cimport Texts
 
 cdef enum Route:
-    CHEAPEST, ROWS, RUNS
+    CHEAPEST, ROWS, RUNS, BOTH
 
 cdef enum Mode:
     SHARED_RUN, EVERY_ENTRY, BEST_BM25, SUBSEQ

@@ -5,7 +5,7 @@ from typing import Any
 import cython
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.fmatch.kernels.answers import Answers, PartList
-from cython.cimports.fmatch.kernels.base import Sequence, f64, isize, u32, u32_p
+from cython.cimports.fmatch.kernels.base import Sequence, f64, isize, u32, u32_p, u64_p
 from cython.cimports.fmatch.kernels.bm25 import Bm25
 from cython.cimports.fmatch.kernels.buffer import Buffer
 from cython.cimports.fmatch.kernels.contrast import Contrast
@@ -21,12 +21,14 @@ from cython.cimports.fmatch.kernels.strings import Interner
 from cython.cimports.fmatch.kernels.subsequence import RunFinder
 from cython.cimports.fmatch.kernels.texts import Texts
 from cython.cimports.fmatch.kernels.tile import Counters
-from cython.cimports.libc.math import ceil
+from cython.cimports.libc.math import INFINITY, ceil
 from cython.cimports.libc.string import memcpy, memset
 
-# Nanoseconds, on the scale of RowsRoute.plan: a probe's binary searches, and judging one suffix's sequence.
+# Nanoseconds, on the scale of RowsRoute.plan: a probe's binary searches, listing a suffix, and judging a sequence.
 PROBE_COST = cython.declare(f64, 500)
-SUFFIX_COST = cython.declare(f64, 40)
+SUFFIX_COST = cython.declare(f64, 12)
+JUDGING_COST = cython.declare(f64, 30)
+LENIENCY_COST = cython.declare(f64, 25)  # times the counting, at a threshold of 0
 
 
 @cython.final
@@ -36,7 +38,7 @@ class Searcher:
 
     def __init__(self, index: PartList, scanner: Scanner, token_limit: isize, vector_path: str, route: str) -> None:
         self.index, self.token_limit = index, token_limit
-        self.route = {"cheapest": Route.CHEAPEST, "rows": Route.ROWS, "runs": Route.RUNS}[route]
+        self.route = {"cheapest": Route.CHEAPEST, "rows": Route.ROWS, "runs": Route.RUNS, "both": Route.BOTH}[route]
         self.query, counters = Query(scanner), Counters(vector_path)
         self.judge = Judge(self.query)
         self.rows, self.runs, self.contrast = RowsRoute(self.judge, counters), RunsRoute(self.judge), Contrast()
@@ -178,15 +180,23 @@ class Searcher:
 
     def _search_part(self) -> cython.int:
         """Probing the suffix array has a cost of its own, so it is tried only where it could repay that."""
-        rows_cost = self.rows.plan()
-        if not rows_cost:
+        counting = self.rows.plan()
+        if not counting:
             return 0
-        if self.judge.run and self.route != Route.ROWS:
-            probes = self.runs.choose_probes()
-            if not probes:
-                return 0
-            if self.route == Route.RUNS or (self.judge.run > 2 and 2 * probes * PROBE_COST < rows_cost):
-                suffixes = self.runs.resolve()
-                if self.route == Route.RUNS or suffixes * SUFFIX_COST < rows_cost:
-                    return self.runs.search(self.rows.shortest, self.rows.longest)
-        return self.rows.search()
+        if not self.judge.run or self.route == Route.ROWS:
+            return self.rows.search(cython.NULL)
+        probes = self.runs.choose_probes()
+        if not probes:
+            return 0
+        # Below a threshold of 0.6 ever more sequences pass the count, only to fail for want of a run.
+        leniency: f64 = max(1 - self.judge.ranking.floor / 6000, 0.0)
+        budget: f64 = counting * (1 + LENIENCY_COST * leniency * leniency) if self.route == Route.CHEAPEST else INFINITY
+        if self.route == Route.CHEAPEST and (self.judge.run < 2 or 2 * probes * PROBE_COST > budget):
+            return self.rows.search(cython.NULL)
+        if self.runs.resolve() * SUFFIX_COST > budget:
+            return self.rows.search(cython.NULL)
+        found = self.runs.gather(self.rows.shortest, self.rows.longest)
+        judging: f64 = found * (JUDGING_COST + 2 * self.query.size * self.query.pattern.words)
+        if self.route == Route.RUNS or (self.route == Route.CHEAPEST and judging < counting):
+            return self.runs.search()
+        return self.rows.search(cython.cast(u64_p, self.runs.seen.data))
