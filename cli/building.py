@@ -7,11 +7,10 @@ from typing import Any
 
 import click
 
-from fmatch import Memory
-from fmatch.formats.corpus import files_of
-from fmatch.formats.entries import counted
+from fmatch import InputError, Memory
+from fmatch.formats.incidents import counted
 from fmatch.formats.streams import STANDARD_INPUT
-from fmatch.options import IndexOptions
+from fmatch.options import IndexOptions, ReadOptions, TextOptions
 
 from .console import progress_bar
 from .flags import config_flag, flags_of, index_argument, workers_flag
@@ -30,6 +29,8 @@ class CorpusFile(os.PathLike[str]):
 
 
 def default_index_path(corpus: str) -> str:
+    from fmatch.formats.corpus import files_of
+
     source = files_of(corpus)[0]
     if source == STANDARD_INPUT:
         raise click.UsageError("a corpus on standard input needs a name for its index: fmatch index - -o INDEX")
@@ -40,21 +41,25 @@ def build(corpora: Sequence[str], path: str | None, workers: int, options: dict[
     with progress_bar("entries") as progress:
         memory = Memory.build([*map(CorpusFile, corpora)], path, workers=workers, progress=progress, **options)
     if path:
-        log.info(f"Indexed {counted(len(memory), 'entry', 'entries')} in {path}")
+        source, target = (memory.info()[side] for side in ("source_lang", "target_lang"))
+        languages = f" ({source or 'unknown'} to {target or 'unknown'})" if source or target else ""
+        log.info(f"Indexed {counted(len(memory), 'entry', 'entries')}{languages} in {path}")
     return memory
 
 
 @click.command()
 @click.argument("corpora", metavar="CORPUS...", nargs=-1, required=True)
 @click.option("-o", "--output", metavar="INDEX", help="Where to write the index.  [default: the first corpus + .fmi]")
+@flags_of(ReadOptions)
 @flags_of(IndexOptions)
 @workers_flag
 @config_flag
 def index(corpora: tuple[str, ...], output: str | None, workers: int, **options: Any) -> None:
     """Compile a corpus into an index.
 
-    A CORPUS is a file with one segment a line (a tab splits source from target), or two line-aligned files as
-    SOURCE,TARGET. Files may be compressed, and - is standard input. Ids run on from one corpus to the next.
+    A CORPUS is a TMX, XLIFF, PO, CSV, TSV, xlsx or JSON Lines file; text with one segment a line, where a tab splits
+    source from target; or two line-aligned files as SOURCE,TARGET. Files may be compressed, and - is standard input.
+    Ids run on from one corpus to the next.
     """
     build(corpora, output or default_index_path(corpora[0]), workers, options)
 
@@ -62,16 +67,20 @@ def index(corpora: tuple[str, ...], output: str | None, workers: int, **options:
 @click.command()
 @index_argument
 @click.argument("corpora", metavar="CORPUS...", nargs=-1, required=True)
+@flags_of(ReadOptions)
+@flags_of(TextOptions, without=["penalty_tokens", "tokenizer", "language"])
 @workers_flag
-def add(index_path: str, corpora: tuple[str, ...], workers: int) -> None:
+def add(index_path: str, corpora: tuple[str, ...], workers: int, **options: Any) -> None:
     """Add entries to an index.
 
     They get new ids, and are tokenised as the index's own. Look-ups that are running are not disturbed.
     """
     memory = Memory.open(index_path)
     with progress_bar("entries") as progress:
-        ids = memory.add([*map(CorpusFile, corpora)], workers=workers, progress=progress)
-    numbered = "" if not ids else f" (id {ids[0]})" if len(ids) == 1 else f" (ids {ids[0]} to {ids[-1]})"
+        ids = memory.add([*map(CorpusFile, corpora)], workers=workers, progress=progress, **options)
+    if not ids:
+        raise InputError(f"{', '.join(corpora)} has no entry to add. Check that it is the right file.")
+    numbered = f" (id {ids[0]})" if len(ids) == 1 else f" (ids {ids[0]} to {ids[-1]})"
     log.info(f"Added {counted(len(ids), 'entry', 'entries')}{numbered}; {index_path} has {len(memory):,}")
 
 

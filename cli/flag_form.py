@@ -1,14 +1,15 @@
 """FuzzyMatch-cli's command line, translated onto the same code as the subcommands."""
 
 import logging
-from dataclasses import asdict, fields
+import re
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
 from fmatch import Memory
-from fmatch.options import IndexOptions, MatchOptions, RunOptions, SubseqOptions
+from fmatch.options import IndexOptions, MatchOptions, ReadOptions, RunOptions, SubseqOptions
 
 from .building import build, default_index_path
 from .flags import config_flag, flags_of, workers_flag
@@ -29,6 +30,7 @@ log = logging.getLogger("fmatch")
     help="What to do.",
 )
 @flags_of(IndexOptions, without=["filter_type"])
+@flags_of(ReadOptions)
 @flags_of(MatchOptions)
 @flags_of(SubseqOptions, without=RunOptions.__dataclass_fields__)
 @format_flag
@@ -56,6 +58,7 @@ def flag_form(
         log.warning(f"ignored what belongs to no flag: {' '.join(context.args)}")
     matching, subseq = MatchOptions.take(dict(options)), SubseqOptions.take(dict(options))
     index_options = IndexOptions.take(options | {"filter_type": matching.filter_type or IndexOptions.filter_type})
+    how = ReadOptions.take(options)
     if index:
         memory = Memory.open(index)
         warn_of_ignored_flags(context, index_options, memory)
@@ -64,14 +67,15 @@ def flag_form(
         if action == "index":
             log.warning(f"{index} is an index already; to search it, add -a match")
     elif corpus:
-        memory = build(
-            [corpus], default_index_path(corpus) if action == "index" else None, workers, asdict(index_options)
-        )
+        if not how.input_format and not how.columns and re.search(r"(?i)\.tsv(\.gz)?$", corpus):
+            how = replace(how, input_format="text")  # as FuzzyMatch-cli reads it, so that ids stay line numbers
+        path = default_index_path(corpus) if action == "index" else None
+        memory = build([corpus], path, workers, asdict(index_options) | asdict(how))
     else:
         raise click.UsageError("give a corpus to index (-c), or an index to search (-i)")
     if action != "index":
         matched, total = print_answers(
-            print_job(memory, subseq if action == "subseq" else matching, format, diff), "-", workers
+            print_job(memory, subseq if action == "subseq" else matching, format, diff), "-", workers, how.encoding
         )
         click.echo(f"NMATCH\t{matched}\t/\t{total}", err=True)
 

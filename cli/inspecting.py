@@ -1,15 +1,17 @@
 """The commands that show what an index holds."""
 
 import json
+from typing import Any
 
 import click
 
 from fmatch import Memory
-from fmatch.formats.entries import counted
-from fmatch.formats.export import write_jsonl, write_tsv
+from fmatch.formats.export import exported
+from fmatch.formats.incidents import counted
+from fmatch.options import LanguageOptions
 
 from .console import write_text
-from .flags import index_argument
+from .flags import flags_of, index_argument
 
 
 @click.command()
@@ -42,11 +44,15 @@ def verify(index_path: str) -> None:
 @click.command()
 @index_argument
 @click.option(
-    "--format", type=click.Choice(["jsonl", "tsv"]), default="jsonl", show_default=True, help="What to write."
+    "--format", type=click.Choice(["jsonl", "tsv", "tmx"]), default="jsonl", show_default=True, help="What to write."
 )
-def export(index_path: str, format: str) -> None:
+@flags_of(LanguageOptions)
+def export(index_path: str, format: str, **options: Any) -> None:
     """Write an index's entries to standard output.
 
     jsonl has id, source and target, exactly. tsv has source and target, with spaces for their tabs and line breaks.
+    tmx is TMX 1.4, with inline codes.
     """
-    write_text({"jsonl": write_jsonl, "tsv": write_tsv}[format](Memory.open(index_path)))
+    asked, snapshot = LanguageOptions(**options), Memory.open(index_path)._engine.snapshot
+    languages = asked.source_lang or snapshot.languages[0], asked.target_lang or snapshot.languages[1]
+    write_text(exported(snapshot.batches(), format, languages))

@@ -11,7 +11,7 @@ from fmatch.formats.streams import STANDARD_INPUT
 from fmatch.match.batches import Job
 from fmatch.match.engine import LookUp
 from fmatch.match.output import PrintJob
-from fmatch.options import MatchOptions, SubseqOptions
+from fmatch.options import DecodeOptions, MatchOptions, SubseqOptions
 from fmatch.parallel.stream import stream_file
 
 from .console import progress_bar, wants_colour, write
@@ -31,13 +31,13 @@ def print_job(memory: Memory, options: LookUp, format: str | None, diff: bool) -
     return PrintJob(memory._engine, options, format or ("jsonl" if diff else "lines"), diff, wants_colour())
 
 
-def print_answers(job: Job[bytes], input_path: str, workers: int) -> tuple[int, int]:
+def print_answers(job: Job[bytes], input_path: str, workers: int, encoding: str | None) -> tuple[int, int]:
     """Return how many lines had a match, and how many there were."""
     matched = total = 0
     in_dialogue = os.isatty(1) or (input_path == STANDARD_INPUT and os.isatty(0))
     with (
         progress_bar("lines", shown=not in_dialogue) as progress,
-        closing(stream_file(job, input_path, workers)) as outcomes,
+        closing(stream_file(job, input_path, workers, encoding)) as outcomes,
     ):
         for outcome in outcomes:
             write(outcome.output)
@@ -52,6 +52,7 @@ def print_answers(job: Job[bytes], input_path: str, workers: int) -> tuple[int, 
 @flags_of(MatchOptions)
 @format_flag
 @diff_flag
+@flags_of(DecodeOptions)
 @workers_flag
 @config_flag
 def match(index_path: str, input_path: str, format: str | None, diff: bool, workers: int, **options: Any) -> None:
@@ -60,8 +61,9 @@ def match(index_path: str, input_path: str, format: str | None, diff: bool, work
     Reads INPUT or standard input, and writes one line for each: a score and a label per match, joined by tabs,
     or nothing where there is no match.
     """
+    encoding = DecodeOptions.take(options).encoding
     chosen = MatchOptions(**options)
-    print_answers(print_job(Memory.open(index_path), chosen, format, diff), input_path, workers)
+    print_answers(print_job(Memory.open(index_path), chosen, format, diff), input_path, workers, encoding)
 
 
 @click.command()
@@ -70,6 +72,7 @@ def match(index_path: str, input_path: str, format: str | None, diff: bool, work
 @flags_of(SubseqOptions)
 @format_flag
 @diff_flag
+@flags_of(DecodeOptions)
 @workers_flag
 @config_flag
 def subseq(index_path: str, input_path: str, format: str | None, diff: bool, workers: int, **options: Any) -> None:
@@ -78,5 +81,6 @@ def subseq(index_path: str, input_path: str, format: str | None, diff: bool, wor
     Writes one line for each: the best such entry's score, the run's length in tokens, the entry's label and the run,
     joined by tabs.
     """
+    encoding = DecodeOptions.take(options).encoding
     chosen = SubseqOptions(**options)
-    print_answers(print_job(Memory.open(index_path), chosen, format, diff), input_path, workers)
+    print_answers(print_job(Memory.open(index_path), chosen, format, diff), input_path, workers, encoding)

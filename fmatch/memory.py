@@ -9,8 +9,7 @@ from dataclasses import asdict
 from typing import Any, Self, cast
 
 from fmatch.errors import IndexFileError, MissingEntryError, OptionError
-from fmatch.formats.corpus import Corpus, PathName
-from fmatch.formats.entries import Entry
+from fmatch.formats.entries import Corpus, Entry, PathName
 from fmatch.index.container import FORMAT_VERSION
 from fmatch.index.opening import open_index
 from fmatch.index.snapshot import Snapshot
@@ -18,7 +17,7 @@ from fmatch.kernels.texts import pack_texts
 from fmatch.match.batches import MatchJob, run_job, warn_too_long
 from fmatch.match.engine import Engine, LookUp
 from fmatch.match.results import Match, SubseqMatch
-from fmatch.options import IndexOptions, MatchOptions, SubseqOptions
+from fmatch.options import IndexOptions, MatchOptions, ReadOptions, SubseqOptions
 from fmatch.pool import usable_workers
 from fmatch.text.tokenizer import well_formed
 
@@ -51,7 +50,8 @@ class Memory:
         from fmatch.index.create import create
 
         goal = None if path is None else os.fspath(path)
-        return cls(create(corpus, goal, IndexOptions.of(options), usable_workers(workers), progress))
+        how = ReadOptions.take(options)
+        return cls(create(corpus, goal, IndexOptions.of(options), how, usable_workers(workers), progress))
 
     @classmethod
     def open(cls, path: PathName) -> Self:
@@ -89,12 +89,22 @@ class Memory:
 
         return results()
 
-    def add(self, corpus: Corpus, *, workers: int = 1, progress: Callable[[int], object] | None = None) -> list[int]:
+    def add(
+        self,
+        corpus: Corpus,
+        *,
+        workers: int = 1,
+        progress: Callable[[int], object] | None = None,
+        markup: bool = False,
+        **options: Any,
+    ) -> list[int]:
         """Add a corpus, given as for `build`, and return the ids of the new entries. They are on disk by then."""
         from fmatch.index import update
 
         with self._updating:
-            snapshot, ids = update.add(self._engine.snapshot, corpus, usable_workers(workers), progress)
+            snapshot, ids = update.add(
+                self._engine.snapshot, corpus, ReadOptions.of(options), markup, usable_workers(workers), progress
+            )
             self._open_engine = Engine(snapshot)
         return ids
 
@@ -122,6 +132,8 @@ class Memory:
             "bytes": snapshot.commit.end,
             "entries": len(snapshot),
             "removed": sum(part.stored_count() - len(part) for part in snapshot.parts),
+            "source_lang": snapshot.languages[0],
+            "target_lang": snapshot.languages[1],
             "next_id": snapshot.next_id,
             "parts": len(snapshot.parts),
             **asdict(snapshot.options),

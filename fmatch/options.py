@@ -9,6 +9,7 @@ from fmatch.errors import OptionError
 T = TypeVar("T")
 PENALTY_TOKENS = ("tag", "pct", "sep", "jnr", "cas", "nbr")
 FILTER_TYPES = ("suffix-array", "bm25", "no")
+INPUT_FORMATS = ("text", "csv", "tsv", "xlsx", "jsonl", "tmx", "xliff", "po")
 LARGEST_COUNT = 2**31 - 1
 
 
@@ -80,6 +81,46 @@ def check_language(options: Options, name: str) -> None:
 
 
 @dataclass(frozen=True)
+class DecodeOptions(Options):
+    encoding: str | None = option(None, "--encoding", "The input's encoding, where it is not detected.", metavar="NAME")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        try:
+            "a".encode("utf-8" if self.encoding is None else self.encoding)
+        except (LookupError, ValueError):
+            raise reject(self.__dataclass_fields__["encoding"], "an encoding such as cp1251", self.encoding) from None
+
+
+@dataclass(frozen=True)
+class LanguageOptions(Options):
+    source_lang: str | None = option(None, "--source-lang", "The language of the sources.", metavar="LANG")
+    target_lang: str | None = option(None, "--target-lang", "The language of the targets.", metavar="LANG")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_language(self, "source_lang")
+        check_language(self, "target_lang")
+
+
+@dataclass(frozen=True)
+class ReadOptions(DecodeOptions, LanguageOptions):
+    """How corpus files are read."""
+
+    input_format: str | None = option(
+        None, "--input-format", "The files' format, where their extension misleads.", choices=INPUT_FORMATS
+    )
+    columns: str | None = option(
+        None, "--columns", "A table's source and target columns, by name or number.", metavar="A,B"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.columns is not None and not re.fullmatch(r"(?!\s*0+\s*(,|$))[^,]+(,(?!\s*0+\s*$)[^,]+)?", self.columns):
+            raise reject(self.__dataclass_fields__["columns"], "two names, or numbers from 1, as in 2,3", self.columns)
+
+
+@dataclass(frozen=True)
 class TextOptions(Options):
     """How text becomes tokens. An index stores these and applies them to every query."""
 
@@ -98,6 +139,8 @@ class TextOptions(Options):
         "The sources' language, for lower-casing and the moses and icu tokenisers.",
         metavar="LANG",
     )
+
+    markup: bool = option(False, "--markup", "Treat <b>-style tags as inline codes, in entries and in queries.")
 
     def __post_init__(self) -> None:
         super().__post_init__()

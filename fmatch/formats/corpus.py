@@ -1,16 +1,49 @@
 """The one door to every corpus: paths of any format, or Python's own strings and pairs."""
 
+import importlib
 import os
+import re
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import Any, TypeAlias
+from typing import Any
 
 from fmatch.errors import InputError
-from fmatch.formats.entries import Batch, Record, Tally
+from fmatch.formats.codes import marked_up
+from fmatch.formats.entries import Batch, Corpus, PathName, Record, Tally, packed, unpacked
+from fmatch.formats.incidents import counted
 from fmatch.formats.plain import read_paired, read_plain
+from fmatch.formats.reading import Reading
+from fmatch.formats.source import Source
+from fmatch.formats.streams import COMPRESSED_SUFFIXES
+from fmatch.formats.xml_text import DOCTYPE
 
-PathName: TypeAlias = str | os.PathLike[str]
-Corpus: TypeAlias = PathName | Iterable[PathName | Sequence[str | None]]
+# Each module has `read(source, reading)`, and is imported only when a file needs it.
+READERS = {
+    "csv": "delimited",
+    "tsv": "delimited",
+    "xlsx": "xlsx",
+    "jsonl": "jsonl",
+    "tmx": "tmx",
+    "xliff": "xliff",
+    "po": "po",
+}
+SUFFIXES = {f".{format}": format for format in READERS} | {
+    ".xlsm": "xlsx",
+    ".ndjson": "jsonl",
+    ".pot": "po",
+    ".txt": "text",
+}
+SUFFIXES |= dict.fromkeys([".xlf", ".sdlxliff", ".mqxliff", ".mxliff", ".txlf"], "xliff")
+UNREAD_SUFFIXES = (".xls", ".ods", ".docx", ".pdf", ".zip", ".mo", ".sdltm", ".tbx", ".xml", ".json", ".mqxlz")
+XML_PROLOG = rf"(?s)(?:\s|<\?.*?\?>|<!--.*?-->|{DOCTYPE.pattern.decode()})*+"
+STARTS = {
+    "tmx": XML_PROLOG + r"<tmx[\s>]",
+    "xliff": XML_PROLOG + r"<(\w+:)?xliff[\s>]",
+    "xlsx": r"(?s)PK\x03\x04.*xl/",
+    "po": r'''(?:#.*\n|\s)*+(?:msgid|msgctxt) "''',
+    "jsonl": r"""\{\s*"(?:id|source|target|translation)"\s*:""",
+}
 
 
 def files_of(corpus: PathName) -> list[str]:
@@ -29,23 +62,60 @@ def named_files(corpus: Corpus) -> list[PathName]:
     return [item for item in corpus if isinstance(item, os.PathLike)] if isinstance(corpus, Sequence) else []
 
 
-def read_corpus(corpus: Corpus, tally: Tally) -> Iterator[Batch]:
+def read_corpus(corpus: Corpus, reading: Reading) -> Iterator[Batch]:
     """Among the items of an iterable, a str is a source with no target, and only a path object is a file."""
     if isinstance(corpus, str | os.PathLike):
-        yield from read_file(corpus, tally)
+        yield from read_file(corpus, reading)
         return
     anything: Iterable[Any] = corpus
     for are_files, items in groupby(anything, key=lambda item: isinstance(item, os.PathLike)):
         if are_files:
             for path in items:
-                yield from read_file(path, tally)
+                yield from read_file(path, reading)
         else:
-            yield from tally.batches(as_record(item, tally) for item in items)
+            records = (as_record(item, reading) for item in items)
+            yield from reading.batches(map(marked_up, records) if reading.markup else records)
 
 
-def read_file(corpus: PathName, tally: Tally) -> Iterator[Batch]:
-    paths = files_of(corpus)
-    return read_paired(paths[0], paths[1], tally) if len(paths) == 2 else read_plain(paths[0], tally)
+def read_file(corpus: PathName, reading: Reading) -> Iterator[Batch]:
+    files = [Source(path, reading.options.encoding) for path in files_of(corpus)]
+    format = "text" if len(files) == 2 else reading.options.input_format or format_of(files[0])
+    first_id = reading.next_id
+    for file in files:
+        if file.head.startswith((b"\x89FMATCH", b"FMI1\x16\0")):
+            raise InputError(f"{file.name} is an index, not a corpus. Write its entries out with fmatch export.")
+    if format == "text":
+        batches = read_paired(files[0], files[1], reading) if len(files) == 2 else read_plain(files[0], reading)
+        yield from map(marked_up_batch, batches) if reading.markup else batches
+    else:
+        records = importlib.import_module(f"fmatch.formats.{READERS[format]}").read(files[0], reading)
+        if reading.markup and format not in ("tmx", "xliff"):
+            records = (marked_up(record) if isinstance(record, Record) else record for record in records)
+        yield from reading.batches(records)
+    names = " and ".join(file.name for file in files)
+    reading.files.append(f"Read {counted(reading.next_id - first_id, 'record')} from {names} ({format})")
+
+
+def format_of(file: Source) -> str:
+    """By the extension, or failing that by how the content starts."""
+    name = file.path.lower()
+    suffix = os.path.splitext(os.path.splitext(name)[0] if name.endswith(COMPRESSED_SUFFIXES) else name)[1]
+    if suffix in SUFFIXES:
+        return SUFFIXES[suffix]
+    for format, start in STARTS.items():
+        if re.match(start, file.preview):
+            return format
+    if suffix in UNREAD_SUFFIXES:
+        raise InputError(
+            f"{file.name}: fmatch does not read this kind of {suffix} file. Export it as TMX, XLIFF, PO, xlsx or CSV; "
+            "or if it is one segment a line, pass --input-format text."
+        )
+    return "text"
+
+
+def marked_up_batch(batch: Batch) -> Batch:
+    records = [marked_up(record) for _, record in unpacked(batch)]
+    return packed(array("I", batch.ids), records) if records else batch
 
 
 def as_record(item: object, tally: Tally) -> Record:

@@ -1,16 +1,22 @@
 """What every reader produces: batches of numbered entries, and a tally of what was passed over."""
 
 import logging
+import os
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import repeat
+from typing import NamedTuple, TypeAlias
 
 from fmatch.errors import InputError
+from fmatch.formats.incidents import Incidents, counted
 from fmatch.formats.lines import LONGEST_LINE
 from fmatch.kernels.texts import Texts, pack_texts
 
 log = logging.getLogger("fmatch")
+
+PathName: TypeAlias = str | os.PathLike[str]
+Corpus: TypeAlias = PathName | Iterable[PathName | Sequence[str | None]]
 
 LARGEST_ID = 2**32 - 2
 BATCH_CHARACTERS = 1 << 20
@@ -44,25 +50,6 @@ class Batch(NamedTuple):
     sources: Texts
     targets: Texts
     notes: Texts | None = None
-
-
-@dataclass
-class Incidents:
-    """A count, and the first few places."""
-
-    count: int = 0
-    first: list[int] = field(default_factory=list)
-
-    def add(self, *places: int) -> None:
-        self.count += len(places)
-        self.first = sorted([*self.first, *places[:5]])[:5]
-
-    def __str__(self) -> str:
-        return ", ".join(map(str, self.first)) + (", …" if self.count > len(self.first) else "")
-
-
-def counted(count: int, singular: str, plural: str = "") -> str:
-    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
 
 
 @dataclass
@@ -123,3 +110,8 @@ def packed(ids: "array[int]", records: list[Record]) -> Batch:
         id = next(id for id, record in zip(ids, records, strict=True) if error.object in record)
         raise InputError(f"entry {id} holds half of a surrogate pair, which is no character; mend its text") from None
     return Batch(ids.tobytes(), sources, targets, notes)
+
+
+def unpacked(batch: Batch) -> Iterator[tuple[int, Record]]:
+    records = map(Record, batch.sources, batch.targets, batch.notes or repeat(""))
+    return zip(memoryview(batch.ids).cast("I"), records, strict=True)

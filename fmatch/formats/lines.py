@@ -1,12 +1,10 @@
-"""A text file as blocks of whole lines of UTF-8."""
+"""UTF-8 text as blocks of whole lines."""
 
-import codecs
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
-from fmatch.errors import InputError
-from fmatch.formats.streams import display_name, read_chunks
-from fmatch.kernels.texts import Texts, is_utf8, split_lines
+from fmatch.kernels.texts import Texts, split_lines
 
 LONGEST_LINE = 1 << 20
 
@@ -17,19 +15,34 @@ class LineBlock(NamedTuple):
     overlong: bool  # the first line reached LONGEST_LINE, and stands here as an empty one
 
 
-def read_lines(path: str) -> Iterator[LineBlock | None]:
-    """None says that nothing more can be read without waiting."""
+def line_blocks(chunks: Iterable[bytes]) -> Iterator[LineBlock | None]:
+    """An empty chunk, which says that the input is idle, becomes None."""
     number = 1
-    for block, overlong in whole_lines(read_chunks(path)):
-        if not block:
-            yield None
-            continue
-        block = block.removeprefix(codecs.BOM_UTF8) if number == 1 else block
-        if not is_utf8(block):
-            raise InputError(f"{display_name(path)}, from line {number}: this is not UTF-8. Convert it with iconv.")
+    for block, overlong in whole_lines(with_line_feeds(chunks)):
         lines = split_lines(block)
-        yield LineBlock(number, lines, overlong)
+        yield LineBlock(number, lines, overlong) if block else None
         number += len(lines)
+
+
+def with_line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """CR alone ends a line only in a file that starts without LF."""
+    chunks, held = iter(chunks), b""
+    for chunk in chunks:
+        if b"\n" in chunk:
+            yield from (*filter(None, [held]), chunk)
+            yield from chunks
+            return
+        if chunk and b"\r" in (held + chunk)[:-1]:
+            after_return = False
+            for piece in chain(filter(None, [held]), [chunk], chunks):
+                rest = piece.removeprefix(b"\n") if after_return else piece
+                after_return = piece.endswith(b"\r") if piece else after_return
+                yield rest.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            return
+        if chunk.endswith(b"\r"):  # its LF may be in the next chunk
+            chunk, held = chunk[:-1], b"\r"
+        yield chunk
+    yield held
 
 
 def whole_lines(chunks: Iterable[bytes]) -> Iterator[tuple[bytes, bool]]:

@@ -4,25 +4,26 @@ from array import array
 from collections.abc import Iterator
 
 from fmatch.errors import InputError
-from fmatch.formats.entries import OVERLONG, Batch, Tally, counted
-from fmatch.formats.lines import LineBlock, read_lines
-from fmatch.formats.streams import display_name
+from fmatch.formats.entries import OVERLONG, Batch, Tally
+from fmatch.formats.incidents import counted
+from fmatch.formats.lines import LineBlock
+from fmatch.formats.source import Source
 from fmatch.kernels.texts import Texts, split_at_tab
 
 
-def read_plain(path: str, tally: Tally) -> Iterator[Batch]:
-    for block in filter(None, read_lines(path)):
+def read_plain(source: Source, tally: Tally) -> Iterator[Batch]:
+    for block in source.blocks():
         yield numbered(*split_at_tab(block.lines), block.overlong, tally)
 
 
-def read_paired(source_path: str, target_path: str, tally: Tally) -> Iterator[Batch]:
-    sources, targets = LineQueue(source_path), LineQueue(target_path)
+def read_paired(source_file: Source, target_file: Source, tally: Tally) -> Iterator[Batch]:
+    sources, targets = LineQueue(source_file), LineQueue(target_file)
     while count := min(sources.ready(), targets.ready()):
         source, target = sources.take(count), targets.take(count)
         yield numbered(source.lines, target.lines, source.overlong or target.overlong, tally)
     if sources.ready() or targets.ready():
         raise InputError(
-            f"{display_name(source_path)} has {counted(sources.count_all(), 'line')} and {display_name(target_path)} "
+            f"{source_file.name} has {counted(sources.count_all(), 'line')} and {target_file.name} "
             f"has {targets.count_all():,}. Paired files must be line-aligned; mend the one that is off."
         )
 
@@ -38,8 +39,8 @@ def numbered(sources: Texts, targets: Texts, first_is_overlong: bool, tally: Tal
 class LineQueue:
     """A file's lines, taken in portions of the caller's choosing."""
 
-    def __init__(self, path: str) -> None:
-        self._blocks = filter(None, read_lines(path))
+    def __init__(self, file: Source) -> None:
+        self._blocks = file.blocks()
         self._block = LineBlock(1, Texts(b"", b""), False)
         self._taken = 0
 

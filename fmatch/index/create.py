@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from dataclasses import asdict, replace
 
 from fmatch.errors import InputError, OptionError
-from fmatch.formats.corpus import Corpus, files_of, named_files, read_corpus
-from fmatch.formats.entries import Batch, Tally
+from fmatch.formats.corpus import files_of, named_files, read_corpus
+from fmatch.formats.entries import Batch, Corpus
+from fmatch.formats.reading import Reading
 from fmatch.formats.streams import display_name
 from fmatch.index.build import PartWriter, Progress
 from fmatch.index.container import SectionWriter
@@ -16,7 +17,7 @@ from fmatch.index.opening import index_kind
 from fmatch.index.snapshot import Snapshot
 from fmatch.index.storage import explained, replacing, scratch_file
 from fmatch.index.verify import verify_copied
-from fmatch.options import IndexOptions
+from fmatch.options import IndexOptions, ReadOptions
 
 log = logging.getLogger("fmatch")
 
@@ -28,38 +29,40 @@ def new_file(path: str | None, *, holds_lock: bool = False) -> Iterator[tuple[in
 
 
 def create(
-    corpus: Corpus, path: str | None, options: IndexOptions, workers: int, progress: Progress | None
+    corpus: Corpus, path: str | None, options: IndexOptions, how: ReadOptions, workers: int, progress: Progress | None
 ) -> Snapshot:
     inputs = [file for named in named_files(corpus) for file in files_of(named)]
     if path and os.path.exists(path) and any(os.path.exists(file) and os.path.samefile(file, path) for file in inputs):
         raise OptionError(f"the index would overwrite its own corpus, {path}; choose another path for it")
-    tally, name = Tally(), path or "a temporary index"
-    batches, options = entries_of(corpus, inputs, options, tally)
+    reading, name = Reading(options=how, markup=options.markup), path or "a temporary index"
+    batches, options = entries_of(corpus, inputs, options, reading)
     with explained(name), new_file(path) as (descriptor, writer):
-        part = PartWriter(options, tally, workers, progress).write(batches, writer)
+        part = PartWriter(options, reading, workers, progress).write(batches, writer)
         if not part["shape"]["entries"]:
             described = ", ".join(map(display_name, inputs)) or "the corpus"
-            cause = "; ".join(tally.causes()) or "it is empty"
+            cause = "; ".join(reading.causes()) or "it is empty"
             raise InputError(f"{described} has no entry to index: {cause}. Check that it is the right one.")
-        writer.commit({"options": asdict(options), "next_id": tally.next_id, "parts": [part], "previous": None})
+        settings = {"options": asdict(options), "languages": reading.languages, "next_id": reading.next_id}
+        writer.commit(settings | {"parts": [part], "previous": None})
         snapshot = Snapshot(descriptor, name, path=path)
-    tally.warn()
+    reading.report()
     return snapshot
 
 
 def entries_of(
-    corpus: Corpus, inputs: list[str], options: IndexOptions, tally: Tally
+    corpus: Corpus, inputs: list[str], options: IndexOptions, reading: Reading
 ) -> tuple[Iterable[Batch], IndexOptions]:
     """An index can be the corpus of another, and keeps its ids."""
     kinds = [index_kind(file) for file in inputs]
     if not any(kinds):
-        return read_corpus(corpus, tally), options
+        return read_corpus(corpus, reading), options
     if len(inputs) > 1:
         raise InputError("an index can only be the sole corpus of a build; write its entries out with fmatch export")
     if kinds == ["fmatch"]:
         earlier = Snapshot.open(inputs[0])
         verify_copied(earlier, slice(None))
-        tally.next_id = earlier.next_id
+        reading.next_id = earlier.next_id
+        reading.settle(*earlier.languages, earlier.name)
         return earlier.batches(), options
 
     from fmatch.formats.fuzzymatch import FuzzyMatchIndex
@@ -68,4 +71,4 @@ def entries_of(
     for name, value in foreign.options.items():
         if getattr(options, name) not in (value, getattr(IndexOptions, name)):
             log.warning(f"{inputs[0]} keeps its own {name.replace('_', ' ')}")
-    return tally.batches(foreign.records(tally)), replace(options, **foreign.options)
+    return reading.batches(foreign.records(reading)), replace(options, **foreign.options)

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from fmatch.index.container import MAGIC
 from fmatch.index.snapshot import Snapshot
-from fmatch.options import IndexOptions
+from fmatch.options import IndexOptions, ReadOptions
 
 log = logging.getLogger("fmatch")
 
@@ -28,7 +28,7 @@ def open_index(path: str) -> Snapshot:
         return Snapshot.open(path)
     from fmatch.index.create import create
 
-    snapshot = create(path, None, IndexOptions(), 1, None)
+    snapshot = create(path, None, IndexOptions(), ReadOptions(), 1, None)
     snapshot.name, snapshot.is_converted = path, True
     log.warning(
         f"{path} is an index of FuzzyMatch-cli, and is converted each time it opens. "

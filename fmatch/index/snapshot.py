@@ -45,6 +45,8 @@ class Snapshot:
             try:
                 self.directory = read_directory(self.content, self.commit)
                 self.options = IndexOptions.of(self.directory["options"])
+                source_lang, target_lang = self.directory["languages"]
+                self.languages: tuple[str | None, str | None] = source_lang, target_lang
                 self.next_id = int(self.directory["next_id"])
                 self.parts = [self._view(record) for record in self.directory["parts"]]
             except (ArithmeticError, AttributeError, KeyError, TypeError, ValueError) as error:

@@ -9,14 +9,17 @@ from itertools import chain
 from typing import Any
 
 from fmatch.errors import FmatchError, IndexFileError, MissingEntryError
-from fmatch.formats.corpus import Corpus, read_corpus
-from fmatch.formats.entries import Batch, Incidents, Tally
+from fmatch.formats.corpus import read_corpus
+from fmatch.formats.entries import Batch, Corpus, Tally
+from fmatch.formats.incidents import Incidents
+from fmatch.formats.reading import Reading
 from fmatch.index.build import PartWriter, Progress
 from fmatch.index.container import Extent, SectionWriter, read_header
 from fmatch.index.create import new_file
 from fmatch.index.snapshot import Snapshot
 from fmatch.index.storage import explained, locked
 from fmatch.index.verify import verify_copied
+from fmatch.options import ReadOptions
 
 log = logging.getLogger("fmatch")
 
@@ -61,16 +64,20 @@ def commit(current: Snapshot, writer: SectionWriter, **changes: Any) -> Snapshot
     return Snapshot(current.descriptor, current.name, path=current.path)
 
 
-def add(opened: Snapshot, corpus: Corpus, workers: int, progress: Progress | None) -> tuple[Snapshot, list[int]]:
+def add(
+    opened: Snapshot, corpus: Corpus, how: ReadOptions, markup: bool, workers: int, progress: Progress | None
+) -> tuple[Snapshot, list[int]]:
     with latest(opened) as current:
-        tally = Tally(current.next_id)
-        batches = read_corpus(corpus, tally)
+        reading = Reading(
+            current.next_id, options=how, markup=markup or current.options.markup, languages=current.languages
+        )
+        batches = read_corpus(corpus, reading)
         peeked: list[Batch] = []
         size = 0
         while size < ENTRIES_TO_PEEK and (batch := next(batches, None)):
             peeked.append(batch)
             size += len(batch.sources)
-        if tally.next_id == current.next_id:
+        if reading.next_id == current.next_id:
             return current, []
 
         kept = len(current.parts)
@@ -80,9 +87,11 @@ def add(opened: Snapshot, corpus: Corpus, workers: int, progress: Progress | Non
         verify_copied(current, slice(kept, None))
         with appending(current) as writer:
             entries = chain(current.batches(kept), peeked, batches)
-            part = PartWriter(current.options, tally, workers, progress).write(entries, writer)
-            updated = commit(current, writer, parts=[*current.directory["parts"][:kept], part], next_id=tally.next_id)
-        tally.warn()
+            part = PartWriter(current.options, reading, workers, progress).write(entries, writer)
+            languages = [old or new for old, new in zip(current.languages, reading.languages, strict=True)]
+            parts = [*current.directory["parts"][:kept], part]
+            updated = commit(current, writer, parts=parts, next_id=reading.next_id, languages=languages)
+        reading.report()
         return tidied(updated, workers), updated.parts[-1].ids_from(current.next_id)
 
 

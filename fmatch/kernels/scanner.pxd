@@ -4,7 +4,7 @@ from fmatch.kernels.buffer cimport Buffer
 from fmatch.kernels.characters cimport Characters
 
 cdef enum Kind:
-    NO_ITEM, WORD, NUMBER, PLACEHOLDER, OTHER
+    NO_ITEM, WORD, NUMBER, PLACEHOLDER, MARKUP, OTHER
 
 # `normal.data == written.data` exactly when the two forms are equal.
 cdef struct Token:
@@ -23,7 +23,7 @@ cdef struct Item:
 cdef class Scanner:
     cdef object tokenizer
     cdef Characters characters
-    cdef flag tag, pct, sep, jnr, nbr, cas, splits_at_spaces, has_splitter, dotless_i
+    cdef flag tag, pct, sep, jnr, nbr, cas, markup, splits_at_spaces, has_splitter, dotless_i
     cdef Buffer arena, token_room
     cdef Token* tokens  # one more than `count`: the last holds only the final gap
     cdef isize count, size
@@ -42,6 +42,8 @@ cdef class Scanner:
     cdef int _read_run(self, Item* item, u8 category) except -1 nogil
     cdef int _read_piece(self, Item* item) except -1 nogil
     cdef int _read_placeholder(self, Item* item) except -1 nogil
+    cdef isize _tag_end(self, isize at) noexcept nogil
+    cdef Text _as_placeholder(self, Text tag) noexcept nogil
     cdef isize _past_marks(self, isize at) except -1 nogil
     cdef int _add(self, Item* item) except -1 nogil
     cdef Text _without_controls(self, Text text) noexcept nogil

@@ -76,6 +76,7 @@ class Scanner:
         chosen = tokenizer.penalty_tokens
         self.tag, self.pct, self.sep = "tag" in chosen, "pct" in chosen, "sep" in chosen
         self.jnr, self.nbr, self.cas = "jnr" in chosen, "nbr" in chosen, "cas" in chosen
+        self.markup = tokenizer.options.markup
         self.splits_at_spaces = tokenizer.name != "aggressive"
         self.has_splitter = tokenizer.name not in ("aggressive", "space")
         self.dotless_i = tokenizer.describe(ord("I")).special_case
@@ -114,7 +115,10 @@ class Scanner:
                 self.spaced, self.script = True, COMMON
                 if item.start == self.size:
                     break
-            if self.splits_at_spaces or not read_ascii(self.text, cython.address(item)):
+            if self.markup and self._tag_end(item.start):
+                item.kind, item.end, item.holds_control = Kind.MARKUP, self._tag_end(item.start), False
+                self.script = COMMON
+            elif self.splits_at_spaces or not read_ascii(self.text, cython.address(item)):
                 self._read_item(cython.address(item))
                 if item.kind == Kind.NO_ITEM:
                     continue
@@ -165,6 +169,37 @@ class Scanner:
             item.holds_control = category == Category.SPACE
         return 0
 
+    def _tag_end(self, at: isize) -> isize:
+        """Where the <b>-style tag that starts here ends, else 0. formats/codes.py has the same rule as a pattern."""
+        text = self.text
+        if text[at] != ord("<"):
+            return 0
+        at += 1 + (text[at + 1] == ord("/"))
+        if not is_ascii_letter(text[at]):
+            return 0
+        while (
+            is_ascii_letter(text[at])
+            or (ord("-") <= text[at] <= ord(":") and text[at] != ord("/"))
+            or text[at] == ord("_")
+        ):
+            at += 1
+        if text[at] != ord(" "):
+            at += text[at] == ord("/")
+        else:
+            while at < self.size and text[at] >= ord(" ") and text[at] != ord("<") and text[at] != ord(">"):
+                if text[at] == 0xEF and text[at + 1] == 0xBD and 0x9F <= text[at + 2] <= 0xA0:  # ｟ and ｠
+                    return 0
+                at += 1
+        return at + 1 if at < self.size and text[at] == ord(">") else 0
+
+    def _as_placeholder(self, tag: Text) -> Text:
+        placeholder = Text(self.free_forms, tag.size + 11)
+        memcpy(placeholder.data, b"\xef\xbd\x9fit\xef\xbc\x9a", 8)
+        memcpy(placeholder.data + 8, tag.data, tag.size)
+        memcpy(placeholder.data + 8 + tag.size, b"\xef\xbd\xa0", 3)
+        self.free_forms += placeholder.size
+        return placeholder
+
     def _past_marks(self, at: isize) -> isize:
         while at < self.size and self.text[at] >= 0xCC:
             after = at
@@ -202,6 +237,8 @@ class Scanner:
         item.kind = Kind.OTHER
         at = item.start
         while at < self.size and not (self.has_splitter and self.text[at] == BOUNDARY):
+            if self.markup and self._tag_end(at):
+                break
             category = self.characters.get(read_character(self.text, cython.address(at), self.size)).category
             if category == Category.SPACE or category == Category.JOINER or category == Category.OPENER:
                 break
@@ -237,6 +274,8 @@ class Scanner:
         token.written = Text(self.text + item.start, item.end - item.start)
         if item.holds_control:
             token.written = self._without_controls(token.written)
+        if item.kind == Kind.MARKUP:
+            token.written, item.kind = self._as_placeholder(token.written), Kind.PLACEHOLDER
         token.normal = token.written
         if item.kind == Kind.WORD:
             if item.may_be_upper and self.cas:

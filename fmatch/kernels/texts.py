@@ -110,6 +110,15 @@ def split_at_tab(lines: Texts) -> tuple[Texts, Texts]:
     return Texts(lines.data, bytes(before)), Texts(lines.data, bytes(after))
 
 
+def count_line_feeds(block: bytes) -> int:
+    """Several times faster than `bytes.count`."""
+    data: u8_p = block
+    count: cython.uint = 0
+    for at in range(len(block)):
+        count += data[at] == ord("\n")
+    return count
+
+
 def is_utf8(block: bytes) -> bool:
     """As `bytes.decode` would judge, without making the string."""
     data: u8_p = block

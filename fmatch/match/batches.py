@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Generic, NamedTuple, TypeVar
 
-from fmatch.formats.entries import counted
+from fmatch.formats.incidents import counted
 from fmatch.kernels.answers import Answers
 from fmatch.kernels.search import Searcher
 from fmatch.kernels.texts import Texts, pack_texts

@@ -3,20 +3,23 @@
 import logging
 from collections.abc import Generator, Iterator
 
-from fmatch.formats.lines import read_lines
-from fmatch.formats.streams import display_name
+from fmatch.formats.decoding import utf8_chunks
+from fmatch.formats.lines import line_blocks
+from fmatch.formats.streams import display_name, read_chunks
 from fmatch.match.batches import Job, Outcome, Output, Queries, run_job
 from fmatch.pool import usable_workers
 
 log = logging.getLogger("fmatch")
 
 
-def read_queries(path: str) -> Iterator[Queries | None]:
-    for block in read_lines(path):
+def read_queries(path: str, encoding: str | None = None) -> Iterator[Queries | None]:
+    for block in line_blocks(utf8_chunks(read_chunks(path), display_name(path), encoding)):
         if block and block.overlong:
             log.warning(f"{display_name(path)}, line {block.first}: a line of 1 MiB or more gets no match")
         yield Queries(block.first, block.lines) if block else None
 
 
-def stream_file(job: Job[Output], path: str, workers: int) -> Generator[Outcome[Output], None, None]:
-    return run_job(job, lambda pacer: pacer.cut(read_queries(path)), usable_workers(workers))
+def stream_file(
+    job: Job[Output], path: str, workers: int, encoding: str | None = None
+) -> Generator[Outcome[Output], None, None]:
+    return run_job(job, lambda pacer: pacer.cut(read_queries(path, encoding)), usable_workers(workers))

@@ -8,6 +8,7 @@ from typing import Any
 BOUNDARY = "\x1f"
 # The scanner keeps placeholders whole and drops joiners, so a splitter sees them as spaces.
 HIDDEN = re.compile("｟[^｠]*｠?|￭")
+TAG = re.compile("</?[A-Za-z][^<>]*>")
 DROPPED = re.compile("[\0-\x08\x0e-\x1f\ufeff]")
 
 Splitter = Callable[[str], Iterable[int]]  # a text's cuts, ascending
@@ -51,10 +52,12 @@ def icu_cuts(breaks: Any, text: str) -> list[int]:
     return [characters[unit] for unit in breaks]
 
 
-def with_boundaries(text: str, split: Splitter) -> str:
+def with_boundaries(text: str, split: Splitter, markup: bool) -> str:
     """The text with BOUNDARY added between tokens that touch, and otherwise the same length."""
     text = text.replace(BOUNDARY, "\x01")
     visible = HIDDEN.sub(lambda hidden: " " * len(hidden[0]), text)
+    if markup:
+        visible = TAG.sub(lambda hidden: " " * len(hidden[0]), visible)
     places: Sequence[int] = range(len(text))
     if DROPPED.search(visible):
         places = [place for place, character in enumerate(visible) if not DROPPED.match(character)]

@@ -67,7 +67,7 @@ class Tokenizer:
             return text
         if not hasattr(self._per_thread, "split"):
             self._per_thread.split = splitters.splitter(self.name, self.options.language or "en")
-        return splitters.with_boundaries(text, self._per_thread.split)
+        return splitters.with_boundaries(text, self._per_thread.split, self.options.markup)
 
     def tokenize(self, text: str) -> tuple[list[Token], list[str]]:
         """The tokens, and the gaps before, between and after them."""

@@ -1,0 +1,79 @@
+"""The content of a TMX or XLIFF segment as text, with placeholders for its inline codes."""
+
+from collections.abc import Hashable, Mapping
+from contextlib import suppress
+
+from fmatch.formats.codes import ALONE, CLOSING, OPENING, Numbering
+from fmatch.formats.xml_text import quoted
+from fmatch.formats.xml_units import Element
+
+ROLES = {"bpt": OPENING, "bx": OPENING, "sc": OPENING, "ept": CLOSING, "ex": CLOSING, "ec": CLOSING}
+ROLES |= dict.fromkeys(["ph", "x", "ut", "it"], ALONE)
+ISOLATED_ROLES = {"begin": OPENING, "open": OPENING, "end": CLOSING, "close": CLOSING}
+ENCLOSING = ("g", "pc")
+
+
+class InlineReader:
+    """Reads the source and then the target of one unit."""
+
+    def __init__(self, original_data: Mapping[str | None, str] | None = None) -> None:
+        self._numbering, self._data = Numbering(), original_data or {}
+        self._open: dict[str, Hashable] = {}
+        self.codes: list[tuple[str, Element]] = []  # each placeholder, and the element that it stands for
+
+    def text_of(self, element: Element | None) -> str:
+        self._numbering.next_side()
+        self._open.clear()
+        return self._content(element) if element else ""
+
+    def _content(self, element: Element) -> str:
+        return "".join([child if isinstance(child, str) else self._inline(child) for child in element.children])
+
+    def _inline(self, element: Element) -> str:
+        if element.tag in ENCLOSING:
+            start = self._data.get(element.get("dataRefStart")) or start_tag(element) + ">"
+            end = self._data.get(element.get("dataRefEnd")) or f"</{element.tag}>"
+            key = element.get("id") or self._numbering.key_for(start)
+            opening = self._code(OPENING, key, start, element)
+            return opening + self._content(element) + self._code(CLOSING, key, end, element)
+        if element.tag in ROLES:
+            return self._single(element)
+        if element.tag == "cp":
+            with suppress(ValueError, OverflowError):
+                return chr(int(element.get("hex") or "", 16)).encode().decode()
+        return "" if element.get("mtype") == "x-sdl-deleted" else self._content(element)
+
+    def _single(self, element: Element) -> str:
+        role = ISOLATED_ROLES.get(element.get("pos") or "") or ROLES[element.tag]
+        native = self._data.get(element.get("dataRef")) or element.text()
+        if not native and (element.get("id") or element.get("startRef")):
+            native = start_tag(element) + "/>"
+        pair = element.get("i") or element.get("rid") or element.get("startRef") or element.get("id") or ""
+        key = self._open.pop(pair, None) if role == CLOSING and pair else None
+        key = key or element.get("x") or element.get("startRef") or element.get("id")
+        key = key or self._numbering.key_for(native)
+        if role == OPENING:
+            self._open[pair] = key
+        return self._code(role, key, native, element)
+
+    def _code(self, role: str, key: Hashable, native: str, element: Element) -> str:
+        placeholder = self._numbering.placeholder(role, key, native)
+        self.codes.append((placeholder, element))
+        return placeholder
+
+
+def start_tag(element: Element) -> str:
+    """Without its closing bracket. It stands in for a native code that the file does not hold."""
+    named = (f" {name}={quoted(value)}" for name, value in element.attributes.items() if name in ("id", "startRef"))
+    return f"<{element.tag}{''.join(named)}"
+
+
+def texts_of(
+    source: Element | None, target: Element | None, original_data: Mapping[str | None, str] | None = None
+) -> tuple[str, str]:
+    if source and target and len(source.children) == len(target.children) == 1:
+        one, other = source.children[0], target.children[0]
+        if isinstance(one, str) and isinstance(other, str):
+            return one, other
+    reader = InlineReader(original_data)
+    return reader.text_of(source), reader.text_of(target)

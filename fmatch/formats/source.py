@@ -1,0 +1,43 @@
+"""One input file: its name, a look at its start, and its content as bytes, UTF-8 or lines."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from fmatch.formats.decoding import utf8_chunks, wide_encoding
+from fmatch.formats.lines import LineBlock, line_blocks
+from fmatch.formats.streams import display_name, read_chunks
+
+HEAD_SIZE = 1 << 16
+
+
+class Source:
+    """Can be read once."""
+
+    def __init__(self, path: str, encoding: str | None = None) -> None:
+        self.path, self.name, self.encoding = path, display_name(path), encoding
+        rest = filter(None, read_chunks(path))
+        first: list[bytes] = []
+        while sum(map(len, first)) < HEAD_SIZE and (chunk := next(rest, None)):
+            first.append(chunk)
+        self.head = b"".join(first)[:HEAD_SIZE]
+        self.chunks = chain(first, rest)
+        # Good enough to recognise a format or a declaration by.
+        self.preview = self.head.decode(wide_encoding(self.head) or "latin-1", "replace").lstrip("\ufeff \t\r\n")
+
+    def declared(self, pattern: str) -> str | None:
+        """The encoding that the file names in the pattern's group."""
+        found = re.search(pattern, self.preview)
+        return found[1] if found else None
+
+    def utf8(self, declared: str | None = None) -> Iterator[bytes]:
+        return filter(None, utf8_chunks(self.chunks, self.name, self.encoding, declared))
+
+    def blocks(self, declared: str | None = None) -> Iterator[LineBlock]:
+        return filter(None, line_blocks(self.utf8(declared)))
+
+    def lines(self, declared: str | None = None) -> Iterator[tuple[int, str | None]]:
+        """Numbered lines. None stands for one that is too long to hold."""
+        for block in self.blocks(declared):
+            for number, line in enumerate(block.lines, block.first):
+                yield number, None if block.overlong and number == block.first else line
