@@ -11,9 +11,10 @@ from fmatch import InputError, Memory
 from fmatch.formats.incidents import counted
 from fmatch.formats.streams import STANDARD_INPUT
 from fmatch.options import IndexOptions, ReadOptions, TextOptions
+from fmatch.pool import Workers
 
 from .console import progress_bar
-from .flags import config_flag, flags_of, index_argument, workers_flag
+from .flags import config_flag, flags_of, index_argument, scheduler_flag, workers_flag, workers_of
 
 log = logging.getLogger("fmatch")
 
@@ -37,7 +38,7 @@ def default_index_path(corpus: str) -> str:
     return source + ".fmi"
 
 
-def build(corpora: Sequence[str], path: str | None, workers: int, options: dict[str, Any]) -> Memory:
+def build(corpora: Sequence[str], path: str | None, workers: Workers, options: dict[str, Any]) -> Memory:
     with progress_bar("entries") as progress:
         memory = Memory.build([*map(CorpusFile, corpora)], path, workers=workers, progress=progress, **options)
     if path:
@@ -52,16 +53,21 @@ def build(corpora: Sequence[str], path: str | None, workers: int, options: dict[
 @click.option("-o", "--output", metavar="INDEX", help="Where to write the index.  [default: the first corpus + .fmi]")
 @flags_of(ReadOptions)
 @flags_of(IndexOptions)
+@click.option("--shards", type=int, metavar="K", help="Build K shards in the folder that -o names.")
 @workers_flag
+@scheduler_flag
 @config_flag
-def index(corpora: tuple[str, ...], output: str | None, workers: int, **options: Any) -> None:
+def index(corpora: tuple[str, ...], output: str | None, workers: int, scheduler: str | None, **options: Any) -> None:
     """Compile a corpus into an index.
 
     A CORPUS is a TMX, XLIFF, PO, CSV, TSV, xlsx or JSON Lines file; text with one segment a line, where a tab splits
     source from target; or two line-aligned files as SOURCE,TARGET. Files may be compressed, and - is standard input.
     Ids run on from one corpus to the next.
     """
-    build(corpora, output or default_index_path(corpora[0]), workers, options)
+    if scheduler is not None and options["shards"] is None:
+        raise click.UsageError("--scheduler builds shards, and needs their number: --shards K")
+    with workers_of(workers, scheduler) as usable:
+        build(corpora, output or default_index_path(corpora[0]), usable, options)
 
 
 @click.command()

@@ -44,6 +44,11 @@ def write_text(pieces: Iterable[str]) -> None:
     write("".join(held).encode(errors="replace"))
 
 
+def shows_answers(input_path: str | None) -> bool:
+    """Whether a person is reading the output or typing the input, which a progress bar would disturb."""
+    return os.isatty(1) or (input_path == "-" and os.isatty(0))
+
+
 def wants_colour() -> bool:
     return os.isatty(1) and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
 

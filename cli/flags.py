@@ -1,20 +1,24 @@
 """The library's option classes as command-line flags, and the configuration file that can set them."""
 
+import importlib
 import inspect
-from collections.abc import Callable, Collection
+import logging
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import Field, fields
 from typing import Any, TypeVar
 
 import click
 
 from fmatch.options import Options
+from fmatch.pool import Workers
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
-def as_flag(declared: Field[Any], default: Any) -> Callable[[Command], Command]:
+def as_flag(declared: Field[Any]) -> Callable[[Command], Command]:
     about = declared.metadata
-    kind = about["kind"]
+    kind, default = about["kind"], declared.default
     if kind is bool:
         return click.option(*about["flags"], declared.name, is_flag=True, help=about["help"])
     return click.option(
@@ -28,14 +32,14 @@ def as_flag(declared: Field[Any], default: Any) -> Callable[[Command], Command]:
     )
 
 
-def flags_of(options: type[Options], *, without: Collection[str] = (), **defaults: Any) -> Callable[[Command], Command]:
+def flags_of(options: type[Options], *, without: Collection[str] = ()) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         # A class's own options are the ones that people look for, so they come before those it inherits.
         own = inspect.get_annotations(options)
         ordered = sorted(fields(options), key=lambda declared: declared.name not in own)
         for declared in reversed(ordered):
             if declared.name not in without:
-                command = as_flag(declared, defaults.get(declared.name, declared.default))(command)
+                command = as_flag(declared)(command)
         return command
 
     return decorate
@@ -67,6 +71,27 @@ def read_config(context: click.Context, _: click.Parameter, path: str | None) ->
             raise click.UsageError(f"{path}, line {number}: {name}: {error.message}") from error
 
 
+@contextmanager
+def workers_of(count: int, scheduler: str | None) -> Iterator[Workers]:
+    if scheduler is None:
+        yield count
+        return
+    from fmatch import Cluster
+
+    silence_dask()
+    with Cluster(scheduler) as cluster:
+        yield cluster
+
+
+def silence_dask() -> None:
+    """It logs tracebacks for failures that it recovers from, or that end in a message of ours."""
+    with suppress(ImportError):
+        importlib.import_module("distributed")  # which sets up its loggers
+    for name in list(logging.root.manager.loggerDict):
+        if name.partition(".")[0] in ("distributed", "tornado", "asyncio"):
+            logging.getLogger(name).handlers = [logging.NullHandler()]
+
+
 config_flag = click.option(
     "--config",
     metavar="FILE",
@@ -84,5 +109,6 @@ workers_flag = click.option(
     default=4,
     help="Worker processes, never more than the usable cores.  [default: 4]",
 )
+scheduler_flag = click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
 index_argument = click.argument("index_path", metavar="INDEX")
 input_argument = click.argument("input_path", metavar="[INPUT]", default="-")

@@ -1,21 +1,20 @@
 """The commands that answer a stream of queries."""
 
-import os
 from contextlib import closing
 from typing import Any
 
 import click
 
 from fmatch import Memory
-from fmatch.formats.streams import STANDARD_INPUT
 from fmatch.match.batches import Job
 from fmatch.match.engine import LookUp
 from fmatch.match.output import PrintJob
 from fmatch.options import DecodeOptions, MatchOptions, SubseqOptions
 from fmatch.parallel.stream import stream_file
+from fmatch.pool import Workers
 
-from .console import progress_bar, wants_colour, write
-from .flags import config_flag, flags_of, index_argument, input_argument, workers_flag
+from .console import progress_bar, shows_answers, wants_colour, write
+from .flags import config_flag, flags_of, index_argument, input_argument, scheduler_flag, workers_flag, workers_of
 
 format_flag = click.option(
     "--format",
@@ -31,12 +30,11 @@ def print_job(memory: Memory, options: LookUp, format: str | None, diff: bool) -
     return PrintJob(memory._engine, options, format or ("jsonl" if diff else "lines"), diff, wants_colour())
 
 
-def print_answers(job: Job[bytes], input_path: str, workers: int, encoding: str | None) -> tuple[int, int]:
+def print_answers(job: Job[bytes], input_path: str, workers: Workers, encoding: str | None) -> tuple[int, int]:
     """Return how many lines had a match, and how many there were."""
     matched = total = 0
-    in_dialogue = os.isatty(1) or (input_path == STANDARD_INPUT and os.isatty(0))
     with (
-        progress_bar("lines", shown=not in_dialogue) as progress,
+        progress_bar("lines", shown=not shows_answers(input_path)) as progress,
         closing(stream_file(job, input_path, workers, encoding)) as outcomes,
     ):
         for outcome in outcomes:
@@ -54,8 +52,17 @@ def print_answers(job: Job[bytes], input_path: str, workers: int, encoding: str 
 @diff_flag
 @flags_of(DecodeOptions)
 @workers_flag
+@scheduler_flag
 @config_flag
-def match(index_path: str, input_path: str, format: str | None, diff: bool, workers: int, **options: Any) -> None:
+def match(
+    index_path: str,
+    input_path: str,
+    format: str | None,
+    diff: bool,
+    workers: int,
+    scheduler: str | None,
+    **options: Any,
+) -> None:
     """Find the best entries for each line of input.
 
     Reads INPUT or standard input, and writes one line for each: a score and a label per match, joined by tabs,
@@ -63,7 +70,9 @@ def match(index_path: str, input_path: str, format: str | None, diff: bool, work
     """
     encoding = DecodeOptions.take(options).encoding
     chosen = MatchOptions(**options)
-    print_answers(print_job(Memory.open(index_path), chosen, format, diff), input_path, workers, encoding)
+    job = print_job(Memory.open(index_path), chosen, format, diff)
+    with workers_of(workers, scheduler) as usable:
+        print_answers(job, input_path, usable, encoding)
 
 
 @click.command()

@@ -3,6 +3,9 @@
 What is listed in `__all__` is the public interface. Everything else may change.
 """
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from fmatch.errors import (
     DamagedIndexError,
     FmatchError,
@@ -17,7 +20,31 @@ from fmatch.match.results import Edit, Match, SubseqMatch, score
 from fmatch.memory import Memory
 from fmatch.version import VERSION as __version__
 
+if TYPE_CHECKING:
+    from fmatch.parallel.cluster import Cluster
+    from fmatch.workflows.analyze import analyze
+    from fmatch.workflows.augment import augment
+    from fmatch.workflows.pretranslate import pretranslate
+    from fmatch.workflows.proposals import Pretranslated
+
+# These load when first used, so that a look-up does not wait for them.
+_LAZY = {
+    "Cluster": "parallel.cluster",
+    "Pretranslated": "workflows.proposals",
+    "analyze": "workflows.analyze",
+    "augment": "workflows.augment",
+    "pretranslate": "workflows.pretranslate",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'fmatch' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"fmatch.{_LAZY[name]}"), name)
+
+
 __all__ = [
+    "Cluster",
     "DamagedIndexError",
     "Edit",
     "Entry",
@@ -28,8 +55,12 @@ __all__ = [
     "Memory",
     "MissingEntryError",
     "OptionError",
+    "Pretranslated",
     "SubseqMatch",
     "WorkerError",
     "__version__",
+    "analyze",
+    "augment",
+    "pretranslate",
     "score",
 ]

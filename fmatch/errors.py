@@ -29,4 +29,4 @@ class MissingEntryError(FmatchError, KeyError):
 
 
 class WorkerError(FmatchError):
-    """A worker process died or could not be started."""
+    """A worker process died or could not be started, or a cluster cannot be reached."""

@@ -12,13 +12,13 @@ from fmatch.errors import IndexFileError, MissingEntryError, OptionError
 from fmatch.formats.entries import Corpus, Entry, PathName
 from fmatch.index.container import FORMAT_VERSION
 from fmatch.index.opening import open_index
-from fmatch.index.snapshot import Snapshot
+from fmatch.index.snapshot import Snapshot, State
 from fmatch.kernels.texts import pack_texts
 from fmatch.match.batches import MatchJob, run_job, warn_too_long
 from fmatch.match.engine import Engine, LookUp
 from fmatch.match.results import Match, SubseqMatch
 from fmatch.options import IndexOptions, MatchOptions, ReadOptions, SubseqOptions
-from fmatch.pool import usable_workers
+from fmatch.pool import Workers, checked_workers, usable_workers
 from fmatch.text.tokenizer import well_formed
 
 
@@ -28,7 +28,7 @@ class Memory:
     It is safe to share between threads, and can be pickled to a worker process.
     """
 
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: State) -> None:
         self._open_engine: Engine | None = Engine(snapshot)
         self._updating = threading.Lock()
 
@@ -38,7 +38,8 @@ class Memory:
         corpus: Corpus,
         path: PathName | None = None,
         *,
-        workers: int = 1,
+        shards: int | None = None,
+        workers: Workers = 1,
         progress: Callable[[int], object] | None = None,
         **options: Any,
     ) -> Self:
@@ -46,16 +47,22 @@ class Memory:
 
         The index replaces `path` once it is whole; without a path it lives in a temporary file.
         `progress` is called with the number of records in each finished batch.
+        With `shards`, `path` is a folder, and `workers` may be a `Cluster`.
         """
         from fmatch.index.create import create
 
         goal = None if path is None else os.fspath(path)
         how = ReadOptions.take(options)
-        return cls(create(corpus, goal, IndexOptions.of(options), how, usable_workers(workers), progress))
+        chosen = IndexOptions.of(options)
+        if shards is None:
+            return cls(create(corpus, goal, chosen, how, usable_workers(workers), progress))
+        from fmatch.index.sharding import create_shards
+
+        return cls(create_shards(corpus, goal, shards, chosen, how, checked_workers(workers), progress))
 
     @classmethod
     def open(cls, path: PathName) -> Self:
-        """Map an index. This takes the same short time at any size, except for one of FuzzyMatch-cli."""
+        """Map an index or a folder of shards. That is quick at any size, except for an index of FuzzyMatch-cli."""
         return cls(open_index(os.fspath(path)))
 
     def match(self, query: str, **options: Any) -> list[Match]:
@@ -75,12 +82,12 @@ class Memory:
             warn_too_long(answers.tally()[1], engine)
             return engine.matches(searcher, answers, chosen)[0]
 
-    def match_many(self, queries: Iterable[str], *, workers: int = 1, **options: Any) -> Iterator[list[Match]]:
+    def match_many(self, queries: Iterable[str], *, workers: Workers = 1, **options: Any) -> Iterator[list[Match]]:
         """As `match` for each query: lazily, in order, and faster."""
         if isinstance(queries, str):
             raise OptionError("match_many takes an iterable of queries; for one, use match")
         job = MatchJob(self._engine, MatchOptions.of(options))
-        outcomes = run_job(job, lambda pacer: pacer.gather(queries), usable_workers(workers))
+        outcomes = run_job(job, lambda pacer: pacer.gather(queries), checked_workers(workers))
 
         def results() -> Iterator[list[Match]]:
             with closing(outcomes):
@@ -129,12 +136,13 @@ class Memory:
         return {
             "path": snapshot.path,
             "format_version": FORMAT_VERSION,
-            "bytes": snapshot.commit.end,
+            "bytes": sum(file.commit.end for file in snapshot.files),
             "entries": len(snapshot),
             "removed": sum(part.stored_count() - len(part) for part in snapshot.parts),
             "source_lang": snapshot.languages[0],
             "target_lang": snapshot.languages[1],
             "next_id": snapshot.next_id,
+            "shards": None if isinstance(snapshot, Snapshot) else len(snapshot.files),
             "parts": len(snapshot.parts),
             **asdict(snapshot.options),
         }
@@ -143,7 +151,8 @@ class Memory:
         """Read every checksum, and raise `DamagedIndexError` at the first that fails."""
         from fmatch.index.verify import verify
 
-        verify(self._engine.snapshot)
+        for file in self._engine.snapshot.files:
+            verify(file)
 
     def __len__(self) -> int:
         return len(self._engine.snapshot)

@@ -30,6 +30,11 @@ def option(
     return field(default=default, metadata=about | {"metavar": metavar})
 
 
+def like(options: type["Options"], name: str, default: T) -> T:
+    """An inherited option with another default."""
+    return field(default=default, metadata=options.__dataclass_fields__[name].metadata)
+
+
 def reject(declared: Field[Any], expected: str, found: object) -> OptionError:
     return OptionError(f"{declared.metadata['flags'][-1]} ({declared.name}) must be {expected}, not {found!r}")
 
@@ -225,3 +230,8 @@ class MatchOptions(CostOptions, RunOptions):
     )
     bm25_buffer: int = option(10, "--bm25-buffer", "How many of BM25's best entries are scored; 0 is all.")
     bm25_cutoff: float = option(0.0, "--bm25-cutoff", "The BM25 score that a candidate must exceed.", low=-1e9)
+
+    @property
+    def unwanted(self) -> tuple[str, ...]:
+        """The kinds of hit that take no place in a result; kernels/sieve.py knows them."""
+        return ()

@@ -3,8 +3,9 @@
 import os
 import signal
 import time
+from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -21,11 +22,30 @@ Result = TypeVar("Result")
 SECONDS_BEFORE_POOL = 0.02
 
 
-def usable_workers(wanted: int) -> int:
+class Remote(ABC):
+    """Workers on other machines. They are handed in from above, so that nothing here needs Dask."""
+
+    @abstractmethod
+    def map(self, work: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+        """The results, in order."""
+
+    @abstractmethod
+    def answer(self, job: Any, batches: Iterable[Any]) -> Generator[tuple[Any, Any], None, None]:
+        """As `map_in_order`, for a look-up job and its batches of queries."""
+
+
+Workers = int | Remote
+
+
+def usable_workers(wanted: object) -> int:
     if not isinstance(wanted, int) or wanted < 1:
         raise OptionError(f"-N (workers) must be a whole number from 1 up, not {wanted!r}")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(wanted, cores or 1)
+
+
+def checked_workers(wanted: Workers) -> Workers:
+    return wanted if isinstance(wanted, Remote) else usable_workers(wanted)
 
 
 def map_in_order(

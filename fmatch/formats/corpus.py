@@ -84,6 +84,9 @@ def read_file(corpus: PathName, reading: Reading) -> Iterator[Batch]:
     for file in files:
         if file.head.startswith((b"\x89FMATCH", b"FMI1\x16\0")):
             raise InputError(f"{file.name} is an index, not a corpus. Write its entries out with fmatch export.")
+    if len(files) == 2:
+        source, target = languages_by_extension(files)
+        reading.languages = reading.languages[0] or source, reading.languages[1] or target
     if format == "text":
         batches = read_paired(files[0], files[1], reading) if len(files) == 2 else read_plain(files[0], reading)
         yield from map(marked_up_batch, batches) if reading.markup else batches
@@ -96,10 +99,25 @@ def read_file(corpus: PathName, reading: Reading) -> Iterator[Batch]:
     reading.files.append(f"Read {counted(reading.next_id - first_id, 'record')} from {names} ({format})")
 
 
+def suffix_of(path: str) -> str:
+    name = path.lower()
+    return os.path.splitext(os.path.splitext(name)[0] if name.endswith(COMPRESSED_SUFFIXES) else name)[1]
+
+
+def languages_by_extension(files: list[Source]) -> tuple[str | None, str | None]:
+    """Of a pair named as train.en and train.fr are."""
+    source, target = (suffix_of(file.path)[1:] for file in files)
+    if source != target and len(source) == len(target) == 2:
+        import icu
+
+        if {source, target} <= set(icu.Locale.getISOLanguages()):
+            return source, target
+    return None, None
+
+
 def format_of(file: Source) -> str:
     """By the extension, or failing that by how the content starts."""
-    name = file.path.lower()
-    suffix = os.path.splitext(os.path.splitext(name)[0] if name.endswith(COMPRESSED_SUFFIXES) else name)[1]
+    suffix = suffix_of(file.path)
     if suffix in SUFFIXES:
         return SUFFIXES[suffix]
     for format, start in STARTS.items():

@@ -14,6 +14,10 @@ class Incidents:
         self.count += len(places)
         self.first = sorted([*self.first, *places[:5]])[:5]
 
+    def merge(self, other: "Incidents") -> None:
+        self.add(*other.first)
+        self.count += other.count - len(other.first)
+
     def __str__(self) -> str:
         return ", ".join(map(str, dict.fromkeys(self.first))) + (", …" if self.count > len(self.first) else "")
 

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
+from typing import Any
 
 from fmatch.errors import InputError, OptionError
 from fmatch.formats.corpus import files_of, named_files, read_corpus
@@ -13,7 +14,7 @@ from fmatch.formats.reading import Reading
 from fmatch.formats.streams import display_name
 from fmatch.index.build import PartWriter, Progress
 from fmatch.index.container import SectionWriter
-from fmatch.index.opening import index_kind
+from fmatch.index.opening import index_kind, open_index
 from fmatch.index.snapshot import Snapshot
 from fmatch.index.storage import explained, replacing, scratch_file
 from fmatch.index.verify import verify_copied
@@ -39,14 +40,21 @@ def create(
     with explained(name), new_file(path) as (descriptor, writer):
         part = PartWriter(options, reading, workers, progress).write(batches, writer)
         if not part["shape"]["entries"]:
-            described = ", ".join(map(display_name, inputs)) or "the corpus"
-            cause = "; ".join(reading.causes()) or "it is empty"
-            raise InputError(f"{described} has no entry to index: {cause}. Check that it is the right one.")
-        settings = {"options": asdict(options), "languages": reading.languages, "next_id": reading.next_id}
-        writer.commit(settings | {"parts": [part], "previous": None})
+            raise nothing_to_index(inputs, reading)
+        writer.commit(directory_of(part, options, reading.languages, reading.next_id))
         snapshot = Snapshot(descriptor, name, path=path)
     reading.report()
     return snapshot
+
+
+def directory_of(part: dict[str, Any], options: IndexOptions, languages: object, next_id: int) -> dict[str, Any]:
+    return {"options": asdict(options), "languages": languages, "next_id": next_id, "parts": [part], "previous": None}
+
+
+def nothing_to_index(inputs: list[str], reading: Reading) -> InputError:
+    described = ", ".join(map(display_name, inputs)) or "the corpus"
+    cause = "; ".join(reading.causes()) or "it is empty"
+    return InputError(f"{described} has no entry to index: {cause}. Check that it is the right one.")
 
 
 def entries_of(
@@ -59,8 +67,9 @@ def entries_of(
     if len(inputs) > 1:
         raise InputError("an index can only be the sole corpus of a build; write its entries out with fmatch export")
     if kinds == ["fmatch"]:
-        earlier = Snapshot.open(inputs[0])
-        verify_copied(earlier, slice(None))
+        earlier = open_index(inputs[0])
+        for file in earlier.files:
+            verify_copied(file, slice(None))
         reading.next_id = earlier.next_id
         reading.settle(*earlier.languages, earlier.name)
         return earlier.batches(), options

@@ -5,7 +5,8 @@ import os
 from contextlib import suppress
 
 from fmatch.index.container import MAGIC
-from fmatch.index.snapshot import Snapshot
+from fmatch.index.shards import MANIFEST, ShardSet
+from fmatch.index.snapshot import Snapshot, State
 from fmatch.options import IndexOptions, ReadOptions
 
 log = logging.getLogger("fmatch")
@@ -13,6 +14,8 @@ log = logging.getLogger("fmatch")
 
 def index_kind(path: str) -> str | None:
     """Which program's index a file is. A pipe is never looked into, since that would use it up."""
+    if os.path.isfile(os.path.join(path, MANIFEST)):
+        return "fmatch"
     if os.path.isfile(path):
         with suppress(OSError), open(path, "rb") as file:
             head = file.read(12)
@@ -23,7 +26,9 @@ def index_kind(path: str) -> str | None:
     return None
 
 
-def open_index(path: str) -> Snapshot:
+def open_index(path: str) -> State:
+    if os.path.isdir(path):
+        return ShardSet.open(path)
     if index_kind(path) != "FuzzyMatch-cli":
         return Snapshot.open(path)
     from fmatch.index.create import create

@@ -29,53 +29,25 @@ def naming_damage(name: str) -> Iterator[None]:
         raise DamagedIndexError(f"{name} is damaged: {error}. Restore it, or rebuild it from its corpus.") from error
 
 
-class Snapshot:
-    def __init__(self, descriptor: int, name: str, commit: Extent | None = None, path: str | None = None) -> None:
-        """Keeps a descriptor of its own. `commit` chooses an earlier state. A scratch file has no `path`."""
-        self.name, self.path = name, path and os.path.abspath(path)
-        self.is_converted = False  # read from an index of FuzzyMatch-cli, so changes would be lost
-        self.descriptor = os.dup(descriptor)
-        weakref.finalize(self, os.close, self.descriptor)
-        with naming_damage(name):
-            self.commit = commit or read_header(descriptor, name)
-            size = os.fstat(descriptor).st_size
-            if size < self.commit.end:
-                raise DamagedIndexError(f"it is cut off at {size:,} of {self.commit.end:,} bytes")
-            self.content = memoryview(mmap.mmap(descriptor, self.commit.end, access=mmap.ACCESS_READ))
-            try:
-                self.directory = read_directory(self.content, self.commit)
-                self.options = IndexOptions.of(self.directory["options"])
-                source_lang, target_lang = self.directory["languages"]
-                self.languages: tuple[str | None, str | None] = source_lang, target_lang
-                self.next_id = int(self.directory["next_id"])
-                self.parts = [self._view(record) for record in self.directory["parts"]]
-            except (ArithmeticError, AttributeError, KeyError, TypeError, ValueError) as error:
-                raise DamagedIndexError(f"its directory makes no sense ({error})") from None
-        self.part_list = PartList(self.parts)
+class State:
+    """What a look-up needs of an index, whether that is one file or a folder of shards."""
 
-    @classmethod
-    def open(cls, path: str) -> "Snapshot":
-        try:
-            with open(path, "rb", buffering=0) as file:
-                return cls(file.fileno(), path, path=path)
-        except OSError as error:
-            raise IndexFileError(
-                f"cannot open the index {path}: {error.strerror or error}. "
-                "Check the path, or build one with: fmatch index CORPUS"
-            ) from error
+    name: str
+    path: str | None
+    options: IndexOptions
+    languages: tuple[str | None, str | None]
+    next_id: int
+    parts: list[PartView]  # in id order
+    part_list: PartList
 
-    def _view(self, record: dict[str, Any]) -> PartView:
-        sections = {}
-        for name, place in record["sections"].items():
-            extent = Extent(*place)
-            if extent.offset % ALIGNMENT or not 0 < extent.offset <= extent.end <= self.commit.offset:
-                raise DamagedIndexError(f"its section '{name}' lies outside it")
-            sections[name] = self.content[extent.offset : extent.end]
-        return PartView(record["shape"], sections)
+    @property
+    def files(self) -> "list[Snapshot]":
+        raise NotImplementedError
 
-    def removed_ids(self, part: int) -> list[int]:
-        extent = Extent(*self.directory["parts"][part]["sections"].get("removed", (0, 0, 0)))
-        return self.content[extent.offset : extent.end].cast("I").tolist()
+    @property
+    def identity(self) -> tuple[Extent, ...]:
+        """Differs between any two states that could answer differently."""
+        return tuple(file.commit for file in self.files)
 
     def __len__(self) -> int:
         return sum(map(len, self.parts))
@@ -97,6 +69,59 @@ class Snapshot:
     def entries(self) -> Iterator[Entry]:
         for batch in self.batches():
             yield from map(Entry, memoryview(batch.ids).cast("I"), batch.sources, batch.targets)
+
+
+class Snapshot(State):
+    def __init__(self, descriptor: int, name: str, commit: Extent | None = None, path: str | None = None) -> None:
+        """Keeps a descriptor of its own. `commit` chooses an earlier state. A scratch file has no `path`."""
+        self.name, self.path = name, path and os.path.abspath(path)
+        self.is_converted = False  # read from an index of FuzzyMatch-cli, so changes would be lost
+        self.descriptor = os.dup(descriptor)
+        weakref.finalize(self, os.close, self.descriptor)
+        with naming_damage(name):
+            self.commit = commit or read_header(descriptor, name)
+            size = os.fstat(descriptor).st_size
+            if size < self.commit.end:
+                raise DamagedIndexError(f"it is cut off at {size:,} of {self.commit.end:,} bytes")
+            self.content = memoryview(mmap.mmap(descriptor, self.commit.end, access=mmap.ACCESS_READ))
+            try:
+                self.directory = read_directory(self.content, self.commit)
+                self.options = IndexOptions.of(self.directory["options"])
+                source_lang, target_lang = self.directory["languages"]
+                self.languages = source_lang, target_lang
+                self.next_id = int(self.directory["next_id"])
+                self.parts = [self._view(record) for record in self.directory["parts"]]
+            except (ArithmeticError, AttributeError, KeyError, TypeError, ValueError) as error:
+                raise DamagedIndexError(f"its directory makes no sense ({error})") from None
+        self.part_list = PartList(self.parts)
+
+    @classmethod
+    def open(cls, path: str) -> "Snapshot":
+        try:
+            with open(path, "rb", buffering=0) as file:
+                return cls(file.fileno(), path, path=path)
+        except OSError as error:
+            raise IndexFileError(
+                f"cannot open the index {path}: {error.strerror or error}. "
+                "Check the path, or build one with: fmatch index CORPUS"
+            ) from error
+
+    @property
+    def files(self) -> "list[Snapshot]":
+        return [self]
+
+    def _view(self, record: dict[str, Any]) -> PartView:
+        sections = {}
+        for name, place in record["sections"].items():
+            extent = Extent(*place)
+            if extent.offset % ALIGNMENT or not 0 < extent.offset <= extent.end <= self.commit.offset:
+                raise DamagedIndexError(f"its section '{name}' lies outside it")
+            sections[name] = self.content[extent.offset : extent.end]
+        return PartView(record["shape"], sections)
+
+    def removed_ids(self, part: int) -> list[int]:
+        extent = Extent(*self.directory["parts"][part]["sections"].get("removed", (0, 0, 0)))
+        return self.content[extent.offset : extent.end].cast("I").tolist()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A starting process inherits the descriptor, so it gets this state even if the path has been rebuilt."""

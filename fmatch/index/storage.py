@@ -6,8 +6,9 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import BinaryIO
 
-from fmatch.errors import IndexFileError
+from fmatch.errors import FmatchError, IndexFileError, OptionError
 
 
 @contextmanager
@@ -63,6 +64,29 @@ def replacing(path: str, *, holds_lock: bool = False) -> Iterator[int]:
             os.unlink(draft)
         fcntl.flock(descriptor, fcntl.LOCK_UN)
         os.close(descriptor)
+
+
+@contextmanager
+def output_file(path: str, keeping: str | None = None) -> Iterator[BinaryIO]:
+    """Standard output for "-". A regular file is replaced only if the block succeeds, and never if it is `keeping`."""
+    if keeping and os.path.exists(path) and os.path.samefile(path, keeping):
+        raise OptionError(f"the output would overwrite {keeping}; choose another path for it")
+    try:
+        if path == "-" or re.match("/dev/(std|fd/)", path) or (os.path.exists(path) and not os.path.isfile(path)):
+            with open(1 if path == "-" else path, "wb", closefd=path != "-") as file:
+                yield file
+        else:
+            with replacing(path) as descriptor:
+                with open(descriptor, "wb", closefd=False) as file:
+                    yield file
+                os.fsync(descriptor)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        name = "the output" if path == "-" else path
+        raise FmatchError(
+            f"cannot write {name}: {error.strerror or error}. Check its folder, and the free space."
+        ) from error
 
 
 def sync_folder(folder: str) -> None:

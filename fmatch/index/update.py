@@ -16,7 +16,7 @@ from fmatch.formats.reading import Reading
 from fmatch.index.build import PartWriter, Progress
 from fmatch.index.container import Extent, SectionWriter, read_header
 from fmatch.index.create import new_file
-from fmatch.index.snapshot import Snapshot
+from fmatch.index.snapshot import Snapshot, State
 from fmatch.index.storage import explained, locked
 from fmatch.index.verify import verify_copied
 from fmatch.options import ReadOptions
@@ -31,8 +31,13 @@ TOLERATED_WASTE = 1 << 20
 
 
 @contextmanager
-def latest(opened: Snapshot) -> Iterator[Snapshot]:
+def latest(opened: State) -> Iterator[Snapshot]:
     """Lock the index, and give its state as the last writer left it."""
+    if not isinstance(opened, Snapshot):
+        raise IndexFileError(
+            f"{opened.name} is a folder of shards, which cannot change. "
+            f"Build it again, or make one index of it: fmatch index {opened.name} -o NEW.fmi"
+        )
     if opened.is_converted:
         raise IndexFileError(
             f"{opened.name} is in FuzzyMatch-cli's format, which cannot change. "
@@ -65,7 +70,7 @@ def commit(current: Snapshot, writer: SectionWriter, **changes: Any) -> Snapshot
 
 
 def add(
-    opened: Snapshot, corpus: Corpus, how: ReadOptions, markup: bool, workers: int, progress: Progress | None
+    opened: State, corpus: Corpus, how: ReadOptions, markup: bool, workers: int, progress: Progress | None
 ) -> tuple[Snapshot, list[int]]:
     with latest(opened) as current:
         reading = Reading(
@@ -95,7 +100,7 @@ def add(
         return tidied(updated, workers), updated.parts[-1].ids_from(current.next_id)
 
 
-def remove(opened: Snapshot, ids: set[int]) -> Snapshot:
+def remove(opened: State, ids: set[int]) -> Snapshot:
     with latest(opened) as current:
         possible = [id for id in ids if 0 < id < current.next_id]
         by_part = [[id for id in possible if part.holds(id)] for part in current.parts]
@@ -116,7 +121,7 @@ def remove(opened: Snapshot, ids: set[int]) -> Snapshot:
         return tidied(updated, 1)
 
 
-def compact(opened: Snapshot, workers: int, progress: Progress | None) -> Snapshot:
+def compact(opened: State, workers: int, progress: Progress | None) -> Snapshot:
     with latest(opened) as current:
         return rewritten(current, workers, progress)
 

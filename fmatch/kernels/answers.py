@@ -76,6 +76,17 @@ class Answers:
             too_long += self.answers[number].too_long
         return matched, too_long
 
+    def packed(self) -> tuple[bytes, bytes]:
+        """For another process with the same index and queries."""
+        return bytes(self.room), bytes(self.hits)
+
+    def best_scores(self) -> list[int | None]:
+        """Of each query, in ten-thousandths. The first hit is the best, with contrast too."""
+        return [
+            cython.cast(isize, self.hits_of(number).score) if self.answers[number].count else None
+            for number in range(self.queries.count)
+        ]
+
     def rows(self, number: isize) -> list[tuple[int, float, str, str | None, str]]:
         """Id, score, source, target and note of each hit of one query."""
         if not 0 <= number < self.queries.count:

@@ -262,7 +262,7 @@ class Bm25:
             if not self.ranking.admits(score, member.id):
                 break
             if not is_removed(part, member.id):
-                self.ranking.add(Hit(score, member.id, self.part_number, member.entry))
+                self.ranking.add(Hit(score, member.id, self.part_number, member.entry, 0))
         return 0
 
     def _score(self, sequence: cython.pointer[Sequence]) -> f64:

@@ -4,12 +4,14 @@ from fmatch.kernels.buffer cimport Buffer
 from fmatch.kernels.part cimport Member, Part
 from fmatch.kernels.query cimport Query
 from fmatch.kernels.ranking cimport Ranking
+from fmatch.kernels.sieve cimport Sieve
 from fmatch.kernels.table cimport Costs, Side, Table
 
 @cython.final
 cdef class Judge:
     cdef Query query
     cdef Ranking ranking
+    cdef Sieve sieve
     cdef Table table
     cdef Buffer room
     cdef Costs costs

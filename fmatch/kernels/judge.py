@@ -19,6 +19,7 @@ from cython.cimports.fmatch.kernels.judge import bound_of
 from cython.cimports.fmatch.kernels.part import Member, Part_p, damaged, is_removed, sequence_at
 from cython.cimports.fmatch.kernels.query import Query
 from cython.cimports.fmatch.kernels.ranking import Hit, Ranking
+from cython.cimports.fmatch.kernels.sieve import Sieve
 from cython.cimports.fmatch.kernels.strings import string_at
 from cython.cimports.fmatch.kernels.table import Costs, Table, full_cost, length_cost, score_of
 from cython.cimports.libc.math import INFINITY
@@ -45,7 +46,8 @@ def read_varint(at: cython.pointer[u8_p], end: u8_p) -> u32:
 @cython.final
 @cython.cclass
 class Judge:
-    def __init__(self, query: Query) -> None:
+    def __init__(self, query: Query, sieve: Sieve) -> None:
+        self.sieve = sieve
         self.query, self.ranking, self.table, self.room = query, Ranking(), Table(), Buffer()
 
     def set_costs(self, insert: f64, delete: f64, replace: f64) -> cython.void:
@@ -115,7 +117,7 @@ class Judge:
             member = part.members + at
             if not self.ranking.admits(best, member.id) or 0 < only_id < member.id:
                 break  # ids ascend, so no later entry gets in either
-            if member.id < only_id or is_removed(part, member.id):
+            if member.id < only_id or member.id == self.sieve.own_id or is_removed(part, member.id):
                 continue
             self._read_marks(member)
             distance = self._distance(plain, exact, same_words)
@@ -123,7 +125,7 @@ class Judge:
                 continue
             score = score_of(distance)
             if self.ranking.admits(score, member.id):
-                self.ranking.add(Hit(score, member.id, self.part_number, member.entry))
+                self.sieve.offer(self.ranking, Hit(score, member.id, self.part_number, member.entry, 0))
         return 0
 
     def _read_marks(self, member: cython.pointer[Member]) -> cython.int:

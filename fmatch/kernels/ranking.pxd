@@ -5,6 +5,7 @@ from fmatch.kernels.buffer cimport Buffer
 cdef struct Hit:
     f64 score  # whole ten-thousandths, or a BM25 score
     u32 id, part, entry
+    u32 target_size  # set only where targets must differ
 
 ctypedef Hit* Hit_p
 
@@ -20,5 +21,6 @@ cdef class Ranking:
     cdef int reset(self, f64 floor, isize limit) except -1 nogil
     cdef flag admits(self, f64 score, u32 id) noexcept nogil
     cdef int add(self, Hit hit) except -1 nogil
+    cdef void improve(self, isize at, Hit hit) noexcept nogil
     cdef void _sink(self, isize at, Hit hit, isize size) noexcept nogil
     cdef void sort(self) noexcept nogil

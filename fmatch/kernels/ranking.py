@@ -37,6 +37,12 @@ class Ranking:
             self.floor = self.hits[0].score
         return 0
 
+    def improve(self, at: isize, hit: Hit) -> cython.void:
+        """Put a hit in the place of a worse one."""
+        self._sink(at, hit, self.size)
+        if self.size == self.limit:
+            self.floor = self.hits[0].score
+
     def _sink(self, at: isize, hit: Hit, size: isize) -> cython.void:
         hits = self.hits
         while 2 * at + 1 < size:

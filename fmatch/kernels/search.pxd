@@ -36,8 +36,13 @@ cdef class Searcher:
     cdef Mode mode
     cdef Bm25 bm25
     cdef RunFinder run_finder
+    cdef isize first_part, end_part  # the parts to search
+    cdef flag is_share               # they are one machine's share, and its hits are only candidates
+    cdef Buffer shares               # pointers to the answers and hits of each share that is being merged
+    cdef Answers _search(self, Texts queries, isize first_line, isize most_hits)
     cdef u32_p _order_by_size(self, Texts queries) except NULL nogil
     cdef int _answer(self, Answers answers, isize number) except -1 nogil
-    cdef int _match(self) except -1 nogil
+    cdef int _match(self, isize number) except -1 nogil
+    cdef int _merge(self, isize number) except -1 nogil
     cdef int _judge_hits(self, Hit* hits, isize count) except -1 nogil
     cdef int _search_part(self) except -1 nogil

@@ -4,8 +4,8 @@ from typing import Any
 
 import cython
 from cython.cimports.cpython.exc import PyErr_CheckSignals
-from cython.cimports.fmatch.kernels.answers import Answers, PartList
-from cython.cimports.fmatch.kernels.base import Sequence, f64, isize, u32, u32_p, u64_p
+from cython.cimports.fmatch.kernels.answers import Answer, Answers, PartList
+from cython.cimports.fmatch.kernels.base import Sequence, f64, isize, u8_p, u32, u32_p, u64_p
 from cython.cimports.fmatch.kernels.bm25 import Bm25
 from cython.cimports.fmatch.kernels.buffer import Buffer
 from cython.cimports.fmatch.kernels.contrast import Contrast
@@ -17,6 +17,7 @@ from cython.cimports.fmatch.kernels.rows_route import RowsRoute
 from cython.cimports.fmatch.kernels.runs_route import RunsRoute
 from cython.cimports.fmatch.kernels.scanner import Scanner
 from cython.cimports.fmatch.kernels.search import Mode, Route
+from cython.cimports.fmatch.kernels.sieve import Sieve
 from cython.cimports.fmatch.kernels.strings import Interner
 from cython.cimports.fmatch.kernels.subsequence import RunFinder
 from cython.cimports.fmatch.kernels.texts import Texts
@@ -40,7 +41,7 @@ class Searcher:
         self.index, self.token_limit = index, token_limit
         self.route = {"cheapest": Route.CHEAPEST, "rows": Route.ROWS, "runs": Route.RUNS, "both": Route.BOTH}[route]
         self.query, counters = Query(scanner), Counters(vector_path)
-        self.judge = Judge(self.query)
+        self.judge, self.shares = Judge(self.query, Sieve(index)), Buffer()
         self.rows, self.runs, self.contrast = RowsRoute(self.judge, counters), RunsRoute(self.judge), Contrast()
         self.bm25, self.run_finder = Bm25(self.query, counters), RunFinder(self.judge, self.runs)
         self.distinct, self.order, self.firsts, self.scratch = Interner(), Buffer(), Buffer(), Buffer()
@@ -54,6 +55,7 @@ class Searcher:
         self.min_run, self.min_run_ratio = options.min_run, options.min_run_ratio
         self.idf_penalty, self.judge.no_perfect = options.idf_penalty, options.no_perfect
         self.judge.weighs_rarity = self.idf_penalty > 0
+        self.judge.sieve.configure(options.unwanted)
         self.judge.set_costs(options.insert_cost, options.delete_cost, options.replace_cost)
         self.contrast.factor, self.contrast.takes_highest = options.contrast, options.contrast_reduce == "max"
         self.limit = self.pool = options.limit
@@ -68,6 +70,7 @@ class Searcher:
         self.mode, self.min_run, self.min_run_ratio = Mode.SUBSEQ, options.min_run, options.min_run_ratio
         self.judge.no_perfect, self.judge.weighs_rarity = options.no_perfect, False
         self.judge.set_costs(1, 1, 1)
+        self.judge.sieve.configure(())
         self.run_finder.weighs_by_idf = options.idf_weighting
         if options.idf_weighting:
             self._count_live_tokens()
@@ -81,11 +84,27 @@ class Searcher:
             tokens += view.part.live_tokens
         return tokens
 
-    def search(self, queries: Texts, most_hits: isize = 0) -> Answers | None:
-        """Queries of like size go together, since they read the same stretch of the rows. Repeats cost nothing.
+    def search(self, queries: Texts, first_line: isize = 1, most_hits: isize = 0) -> Answers | None:
+        """Gives up and returns None when the batch has more than `most_hits` hits, if that is not 0."""
+        self.first_part, self.end_part, self.is_share, self.shares.size = 0, self.index.count, False, 0
+        return self._search(queries, first_line, most_hits)
 
-        Gives up and returns None when the batch has more than `most_hits` hits, if that is not 0.
-        """
+    def search_share(self, parts: range, queries: Texts, first_line: isize, most_hits: isize) -> Answers | None:
+        """The candidates that some parts put forward for `merge`, scored with the statistics of all parts."""
+        self.first_part, self.end_part = parts.start, min(parts.stop, self.index.count)
+        self.is_share, self.shares.size = True, 0
+        return self._search(queries, first_line, most_hits)
+
+    def merge(self, shares: list, queries: Texts, first_line: isize, most_hits: isize) -> Answers | None:
+        """What `search` gives, from the packed answers of shares that together cover the index."""
+        self.first_part, self.end_part, self.is_share, self.shares.size = 0, 0, False, 0
+        for share in shares:
+            for packed in share:
+                cython.cast(cython.pointer[u8_p], self.shares.extend(8))[0] = cython.cast(bytes, packed)
+        return self._search(queries, first_line, most_hits)
+
+    def _search(self, queries: Texts, first_line: isize, most_hits: isize) -> Answers:
+        """Queries of like size go together, since they read the same stretch of the rows. Repeats cost nothing."""
         answers = Answers(self.index, queries)
         with cython.nogil:
             order = self._order_by_size(queries)
@@ -98,10 +117,12 @@ class Searcher:
                 known: u32 = self.distinct.table.count
                 memcpy(self.scratch.reserve(size), text.data, size)
                 key = self.distinct.add(self.scratch.data, size)
-                if key <= known:
+                if key <= known and not self.judge.sieve.by_line:
                     answers.answers[number] = answers.answers[firsts[key]]
                 else:
                     firsts[key] = number
+                    self.judge.sieve.query = text
+                    self.judge.sieve.own_id = first_line + number if self.judge.sieve.by_line else 0
                     self._answer(answers, number)
                 answers.hit_count += answers.answers[number].count
                 if 0 < most_hits < answers.hit_count:
@@ -145,28 +166,48 @@ class Searcher:
         else:
             if self.mode == Mode.SHARED_RUN:
                 self.judge.run = max(min(self.min_run, m), by_ratio)
-            self._match()
-        answer.first, answer.count = answers.hits.size // cython.sizeof(Hit), self.judge.ranking.size
-        return answers.hits.append(self.judge.ranking.hits, answer.count * cython.sizeof(Hit))
+            self._match(number)
+        hits, answer.count = self.judge.ranking.hits, self.judge.ranking.size
+        if self.is_share and self.mode == Mode.BEST_BM25:
+            hits, answer.count = self.bm25.ranking.hits, self.bm25.ranking.size
+        answer.first = answers.hits.size // cython.sizeof(Hit)
+        return answers.hits.append(hits, answer.count * cython.sizeof(Hit))
 
-    def _match(self) -> cython.int:
+    def _match(self, number: isize) -> cython.int:
         if self.idf_penalty or self.mode == Mode.BEST_BM25:
             self.query.count_holders(self.index.parts, self.index.count)
             self.query.weigh(self.idf_penalty, self.index.entry_count)
         self.judge.ranking.reset(self.threshold, self.pool)
         if self.mode == Mode.BEST_BM25:
             self.bm25.start(self.index.entry_count)
-        for part in range(self.index.count):
+        for part in range(self.first_part, self.end_part):
             self.judge.enter(self.index.parts[part], part)
             if self.mode == Mode.BEST_BM25:
                 self.bm25.search(part)
             else:
                 self._search_part()
+        if self.is_share:
+            return 0
+        self._merge(number)
         if self.mode == Mode.BEST_BM25:
             self._judge_hits(self.bm25.ranking.hits, self.bm25.ranking.size)
         self.judge.ranking.sort()
+        self.judge.sieve.drop_repeats(self.judge.ranking)
         if self.contrast.factor:
             self.contrast.rerank(self.judge.ranking, self.index.parts, self.limit)
+        return 0
+
+    def _merge(self, number: isize) -> cython.int:
+        packed = cython.cast(cython.pointer[u8_p], self.shares.data)
+        for share in range(self.shares.size // 16):
+            answer = cython.cast(cython.pointer[Answer], packed[2 * share]) + number
+            hits = cython.cast(Hit_p, packed[2 * share + 1]) + answer.first
+            for hit in hits[: answer.count]:
+                if self.mode == Mode.BEST_BM25:
+                    if self.bm25.ranking.admits(hit.score, hit.id):
+                        self.bm25.ranking.add(hit)
+                elif self.judge.ranking.admits(hit.score, hit.id):
+                    self.judge.sieve.offer(self.judge.ranking, hit)
         return 0
 
     def _judge_hits(self, hits: Hit_p, count: isize) -> cython.int:

@@ -14,7 +14,7 @@ from fmatch.kernels.search import Searcher
 from fmatch.kernels.texts import Texts, pack_texts
 from fmatch.match.engine import Engine, LookUp
 from fmatch.match.results import Match
-from fmatch.pool import map_in_order
+from fmatch.pool import Remote, Workers, map_in_order
 from fmatch.text.tokenizer import well_formed
 
 log = logging.getLogger("fmatch")
@@ -29,6 +29,10 @@ MOST_HITS = 100_000  # bounds a batch's output, unless one query alone has more
 class Queries(NamedTuple):
     first: int  # the line number of the first
     texts: Texts
+
+    @property
+    def most_hits(self) -> int:
+        return MOST_HITS if len(self.texts) > 1 else 0
 
     def cut(self, start: int, end: int) -> "Queries":
         return Queries(self.first + start, self.texts.cut(start, end))
@@ -53,19 +57,18 @@ class Job(Generic[Output]):
     def __post_init__(self) -> None:
         self.engine.check(self.options)
 
-    def __call__(self, queries: Queries) -> Outcome[Output] | None:
-        """None if the batch has too many hits to hold at once."""
+    def __call__(self, queries: Queries, shares: list[tuple[bytes, bytes]] | None = None) -> Outcome[Output] | None:
+        """None if the batch has too many hits to hold at once. With `shares`, other machines have done the search."""
         started = time.perf_counter()
         with self.engine.searcher(self.options) as searcher:
-            answers = self.search(searcher, queries, MOST_HITS if len(queries.texts) > 1 else 0)
+            batch = queries.texts, queries.first, queries.most_hits
+            answers = searcher.merge(shares, *batch) if shares else searcher.search(*batch)
             if answers is None:
                 return None
             output = self.render(searcher, answers)
         load = max((time.perf_counter() - started) / SECONDS_PER_BATCH, 2 * len(answers) / MOST_HITS)
-        return Outcome(output, len(queries.texts), *answers.tally(), load)
-
-    def search(self, searcher: Searcher, queries: Queries, most_hits: int) -> Answers | None:
-        return searcher.search(queries.texts, most_hits)
+        matched, too_long = answers.tally()
+        return Outcome(output, len(queries.texts), matched, too_long, load)
 
     def render(self, searcher: Searcher, answers: Answers) -> Output:
         raise NotImplementedError
@@ -104,7 +107,7 @@ class Pacer:
 
 
 def run_job(
-    job: Job[Output], batches: Callable[[Pacer], Iterable[Queries | None]], workers: int
+    job: Job[Output], batches: Callable[[Pacer], Iterable[Queries | None]], workers: Workers
 ) -> Generator[Outcome[Output], None, None]:
     pacer, too_long = Pacer(), 0
 
@@ -117,7 +120,9 @@ def run_job(
         for half in queries.cut(0, count // 2), queries.cut(count // 2, count):
             yield from settled(half, job(half))
 
-    with closing(map_in_order(job, batches(pacer), workers)) as results:
+    paced = batches(pacer)
+    results = workers.answer(job, paced) if isinstance(workers, Remote) else map_in_order(job, paced, workers)
+    with closing(results):
         for queries, result in results:
             for outcome in settled(queries, result):
                 too_long += outcome.too_long

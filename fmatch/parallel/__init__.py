@@ -1,1 +1,1 @@
-"""Whole files of queries, spread over workers."""
+"""Whole streams of queries, through worker processes or a Dask cluster."""

@@ -7,7 +7,7 @@ from fmatch.formats.decoding import utf8_chunks
 from fmatch.formats.lines import line_blocks
 from fmatch.formats.streams import display_name, read_chunks
 from fmatch.match.batches import Job, Outcome, Output, Queries, run_job
-from fmatch.pool import usable_workers
+from fmatch.pool import Workers, checked_workers
 
 log = logging.getLogger("fmatch")
 
@@ -20,6 +20,6 @@ def read_queries(path: str, encoding: str | None = None) -> Iterator[Queries | N
 
 
 def stream_file(
-    job: Job[Output], path: str, workers: int, encoding: str | None = None
+    job: Job[Output], path: str, workers: Workers, encoding: str | None = None
 ) -> Generator[Outcome[Output], None, None]:
-    return run_job(job, lambda pacer: pacer.cut(read_queries(path, encoding)), usable_workers(workers))
+    return run_job(job, lambda pacer: pacer.cut(read_queries(path, encoding)), checked_workers(workers))

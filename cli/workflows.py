@@ -1,0 +1,136 @@
+"""The commands for the jobs that matches are for."""
+
+import logging
+from collections import Counter
+from contextlib import ExitStack, closing
+from typing import Any
+
+import click
+
+import fmatch
+from fmatch import Memory
+from fmatch.formats.incidents import counted
+from fmatch.index.storage import output_file
+from fmatch.options import DecodeOptions, ReadOptions
+from fmatch.parallel.stream import stream_file
+from fmatch.pool import checked_workers
+from fmatch.workflows.bands import LOWEST_PERCENT, UNMATCHED, band_of, read_weights
+from fmatch.workflows.options import AnalyzeOptions, AugmentOptions, PretranslateOptions
+
+from .console import progress_bar, shows_answers
+from .flags import config_flag, flags_of, index_argument, scheduler_flag, workers_flag, workers_of
+
+log = logging.getLogger("fmatch")
+
+output_flag = click.option(
+    "-o", "--output", metavar="FILE", default="-", help="Where to write.  [default: standard output]"
+)
+
+
+@click.command()
+@index_argument
+@click.argument("input_path", metavar="[INPUT]", required=False)
+@click.option("--self", "is_self", is_flag=True, help="Take the index's own entries as the input; none matches itself.")
+@click.option("-o", "--output", metavar="FILE", help="Where to write; with --style columns, the files' prefix.")
+@flags_of(AugmentOptions)
+@flags_of(DecodeOptions)
+@workers_flag
+@scheduler_flag
+@config_flag
+def augment(
+    index_path: str,
+    input_path: str | None,
+    is_self: bool,
+    output: str | None,
+    workers: int,
+    scheduler: str | None,
+    **options: Any,
+) -> None:
+    """Add the targets of its matches to each line, for training and prompting.
+
+    \b
+    nfr      source @@@ target 1 @@@ target 2
+    columns  PREFIX.1 to PREFIX.n, each with one match's target a line
+    prompt   JSON Lines of few-shot prompts, the best match last
+    """
+    from fmatch.workflows.augment import augment_job, of_itself
+
+    encoding, chosen = DecodeOptions.take(options).encoding, AugmentOptions(**options)
+    if is_self and input_path:
+        raise click.UsageError("--self takes the index's own entries as the input, so it cannot have an INPUT too")
+    if chosen.style == "columns" and output in (None, "-"):
+        raise click.UsageError("--style columns writes files, and needs a prefix for their names: -o PREFIX")
+    paths = [f"{output}.{place + 1}" for place in range(chosen.limit)] if chosen.style == "columns" else [output or "-"]
+    job = augment_job(Memory.open(index_path), chosen, is_self=is_self)
+    best_scores: Counter[int | None] = Counter()
+    with ExitStack() as stack:
+        usable = checked_workers(stack.enter_context(workers_of(workers, scheduler)))
+        files = [stack.enter_context(output_file(path, keeping=index_path)) for path in paths]
+        is_quiet = paths == ["-"] and shows_answers(None if is_self else input_path or "-")
+        progress = stack.enter_context(progress_bar("lines", shown=not is_quiet))
+        outcomes = of_itself(job, usable) if is_self else stream_file(job, input_path or "-", usable, encoding)
+        for outcome in stack.enter_context(closing(outcomes)):
+            for file, lines in zip(files, outcome.output.columns, strict=True):
+                file.write(lines)
+                file.flush()
+            best_scores += outcome.output.best_scores
+            progress(outcome.queries)
+    log.info(band_shares(best_scores))
+
+
+def band_shares(best_scores: Counter[int | None]) -> str:
+    lines = dict.fromkeys([*LOWEST_PERCENT, "0-49", UNMATCHED], 0)
+    for score, count in best_scores.items():
+        lines["0-49" if score is not None and band_of(score) == UNMATCHED else band_of(score)] += count
+    total = best_scores.total()
+    shares = (f"  {band:<9}{count / max(total, 1):>7.1%}" for band, count in lines.items() if count or band != "0-49")
+    return "\n".join([f"Augmented {counted(total, 'line')}. Their best matches:", *shares])
+
+
+@click.command()
+@index_argument
+@click.argument("documents", metavar="DOCUMENT...", nargs=-1, required=True)
+@click.option(
+    "--format",
+    type=click.Choice(["text", "json", "csv", "html"]),
+    default="text",
+    show_default=True,
+    help="The report's.",
+)
+@output_flag
+@click.option("--weights", metavar="FILE", help="Each band's price per word, as JSON or lines such as '95-99 = 0.3'.")
+@flags_of(AnalyzeOptions)
+@flags_of(ReadOptions)
+@workers_flag
+@config_flag
+def analyze(
+    index_path: str, documents: tuple[str, ...], format: str, output: str, weights: str | None, **options: Any
+) -> None:
+    """Report how much of some documents the memory covers.
+
+    Counts segments, words and characters in each band of scores. A DOCUMENT is any corpus format, translated or not.
+    """
+    from fmatch.workflows.reports import FORMATS
+
+    given = read_weights(weights) if weights else None
+    with progress_bar("segments") as progress:
+        report = fmatch.analyze(Memory.open(index_path), documents, weights=given, progress=progress, **options)
+    with output_file(output, keeping=index_path) as file:
+        file.write(FORMATS[format](report).encode(errors="replace"))
+
+
+@click.command()
+@index_argument
+@click.argument("document")
+@click.option("-o", "--output", metavar="OUT", required=True, help="Where to write the filled document.")
+@flags_of(PretranslateOptions)
+@flags_of(DecodeOptions)
+@workers_flag
+@config_flag
+def pretranslate(index_path: str, document: str, output: str, **options: Any) -> None:
+    """Fill the untranslated segments of a PO or XLIFF file.
+
+    Each gets its best match, marked for review unless it is perfect. Everything else stays as it is.
+    """
+    done = fmatch.pretranslate(Memory.open(index_path), document, output, **options)
+    log.info(f"Filled {counted(done.filled, 'segment')}, {done.for_review:,} of them for review; {done.left:,} left")

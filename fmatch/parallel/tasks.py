@@ -1,0 +1,71 @@
+"""What a cluster's workers run for a look-up."""
+
+import time
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Self
+
+from fmatch.errors import IndexFileError, OptionError, WorkerError
+from fmatch.index.opening import open_index
+from fmatch.match.batches import SECONDS_PER_BATCH, Job, Outcome, Queries
+from fmatch.match.engine import Engine
+from fmatch.version import VERSION
+
+# A task costs the scheduler a few milliseconds, so a cluster's batches are longer than a pool's.
+SECONDS_PER_TASK = 3 * SECONDS_PER_BATCH
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A job without its index, which each worker maps once and keeps."""
+
+    kind: type[Job[Any]]
+    settings: dict[str, Any]
+    path: str
+    identity: tuple[Any, ...]
+    version: str
+
+    @classmethod
+    def of(cls, job: Job[Any]) -> Self:
+        state = job.engine.snapshot
+        if state.path is None:
+            raise OptionError(f"a cluster cannot search {state.name}. Build an index where all its workers can see it.")
+        settings = {name: value for name, value in vars(job).items() if name != "engine"}
+        return cls(type(job), settings, state.path, state.identity, VERSION)
+
+    def job(self) -> Job[Any]:
+        if self.version != VERSION:
+            raise WorkerError(f"a worker has fmatch {VERSION}, not {self.version}. Install the same everywhere.")
+        return self.kind(engine_for(self.path, self.identity), **self.settings)
+
+
+@dataclass(frozen=True)
+class Share:
+    packed: tuple[bytes, bytes] | None  # None if it has too many hits
+    seconds: float
+
+
+@lru_cache(maxsize=2)
+def engine_for(path: str, identity: tuple[Any, ...]) -> Engine:
+    try:
+        state = open_index(path)
+    except IndexFileError as error:
+        raise type(error)(f"on a worker: {error} Every worker must see the index at that path.") from None
+    if state.identity != identity:
+        raise IndexFileError(f"{path} has changed during the job, or a worker sees another copy. Run the job again.")
+    return Engine(state)
+
+
+def search_share(recipe: Recipe, parts: range, queries: Queries) -> Share:
+    job, started = recipe.job(), time.perf_counter()
+    with job.engine.searcher(job.options) as searcher:
+        answers = searcher.search_share(parts, queries.texts, queries.first, queries.most_hits)
+    return Share(None if answers is None else answers.packed(), time.perf_counter() - started)
+
+
+def merge_shares(recipe: Recipe, queries: Queries, *shares: Share) -> Outcome[Any] | None:
+    packed = [share.packed for share in shares if share.packed]
+    outcome = recipe.job()(queries, packed) if len(packed) == len(shares) else None
+    if outcome:
+        outcome.load = max(outcome.load, *(share.seconds / SECONDS_PER_TASK for share in shares))
+    return outcome

@@ -1,0 +1,1 @@
+"""The jobs that matches are for: augment, analyze and pretranslate."""

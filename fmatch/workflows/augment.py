@@ -1,0 +1,114 @@
+"""Fuzzy-match augmentation: each line with the targets of its matches, for training and prompting."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from fmatch.errors import IndexFileError, OptionError
+from fmatch.formats.languages import english_name
+from fmatch.index.snapshot import State
+from fmatch.kernels.answers import Answers
+from fmatch.kernels.augmented import render_column, render_nfr, render_prompts
+from fmatch.kernels.search import Searcher
+from fmatch.kernels.texts import pack_texts
+from fmatch.match.batches import LARGEST_BATCH, Job, Outcome, Queries, run_job
+from fmatch.memory import Memory
+from fmatch.pool import Workers, checked_workers
+from fmatch.text.tokenizer import well_formed
+from fmatch.workflows.options import AugmentOptions
+
+
+class Augmented(NamedTuple):
+    columns: list[bytes]  # whole lines for each file; there is one, except in the columns style
+    best_scores: Counter[int | None]
+
+
+@dataclass
+class AugmentJob(Job[Augmented]):
+    options: AugmentOptions
+    labels: tuple[bytes, bytes]
+
+    def render(self, searcher: Searcher, answers: Answers) -> Augmented:
+        if self.options.style == "nfr":
+            columns = [render_nfr(answers, well_formed(self.options.separator).encode())]
+        elif self.options.style == "prompt":
+            columns = [render_prompts(answers, *self.labels)]
+        else:
+            columns = [render_column(answers, place) for place in range(self.options.limit)]
+        return Augmented(columns, Counter(answers.best_scores()))
+
+
+def augment(
+    memory: Memory, queries: Iterable[str] | None = None, *, workers: Workers = 1, **options: Any
+) -> Iterator[Any]:
+    """One record per query or, without queries, per id of the memory itself; lazily and in order.
+
+    A record is a line (`style="nfr"`), a prompt's text (`"prompt"`), or a list of `limit` targets (`"columns"`).
+    """
+    if isinstance(queries, str):
+        raise OptionError("augment takes an iterable of queries, not one str")
+    job, usable = augment_job(memory, AugmentOptions.of(options), is_self=queries is None), checked_workers(workers)
+    outcomes = of_itself(job, usable) if queries is None else run_job(job, lambda pacer: pacer.gather(queries), usable)
+
+    def records() -> Iterator[Any]:
+        with closing(outcomes):
+            for outcome in outcomes:
+                columns = [column.decode(errors="replace").split("\n")[:-1] for column in outcome.output.columns]
+                if job.options.style == "columns":
+                    yield from map(list, zip(*columns, strict=True))
+                else:
+                    yield from (json.loads(line)["prompt"] if job.labels[0] else line for line in columns[0])
+
+    return records()
+
+
+def augment_job(memory: Memory, options: AugmentOptions, *, is_self: bool) -> AugmentJob:
+    state = memory._engine.snapshot
+    require_targets(state)
+    if is_self and options.exclude != "source":  # which covers the entry itself
+        options = replace(options, exclude="line")
+    labels = b"", b""
+    if options.style == "prompt":
+        source, target = options.source_lang or state.languages[0], options.target_lang or state.languages[1]
+        if not source or not target:
+            raise OptionError(f"{state.name} does not name its languages; pass --source-lang and --target-lang")
+        labels = label_for(source), label_for(target)
+    return AugmentJob(memory._engine, options, labels)
+
+
+def require_targets(state: State) -> None:
+    if len(state) and not any(batch.targets.longest() for batch in state.batches()):
+        raise IndexFileError(f"{state.name} holds no translations. Build it from a corpus with sources and targets.")
+
+
+def label_for(language: str) -> bytes:
+    """A tag becomes its language's name, and anything else is taken for a name."""
+    is_tag = re.fullmatch(r"[A-Za-z]{2,3}([-_@]\w+)*", language)
+    return well_formed(english_name(language) if is_tag else " ".join(language.split())).encode() + b":"
+
+
+def of_itself(job: AugmentJob, workers: Workers) -> Generator[Outcome[Augmented], None, None]:
+    return run_job(job, lambda pacer: pacer.cut(own_sources(job.engine.snapshot)), workers)
+
+
+def own_sources(state: State) -> Iterator[Queries]:
+    """Line k is the source of entry k, or empty where there is no such entry."""
+
+    def lines(first: int, end: int, sources: dict[int, str]) -> Iterator[Queries]:
+        for start in range(first, end, LARGEST_BATCH):
+            ids = range(start, min(start + LARGEST_BATCH, end))
+            yield Queries(start, pack_texts(sources.get(id, "") for id in ids))
+
+    next_id = 1
+    for batch in state.batches():
+        if ids := memoryview(batch.ids).cast("I"):
+            if ids[-1] + 1 - next_id == len(ids):
+                yield Queries(next_id, batch.sources)
+            else:
+                yield from lines(next_id, ids[-1] + 1, dict(zip(ids, batch.sources, strict=True)))
+            next_id = ids[-1] + 1
+    yield from lines(next_id, state.next_id, {})

@@ -1,0 +1,43 @@
+"""Filling a document's untranslated segments from a memory."""
+
+import importlib
+import os
+from typing import Any
+
+from fmatch.errors import InputError
+from fmatch.formats import po, xml_text
+from fmatch.formats.corpus import format_of
+from fmatch.formats.editable import Editable
+from fmatch.formats.entries import PathName
+from fmatch.formats.source import Source
+from fmatch.index.storage import output_file
+from fmatch.memory import Memory
+from fmatch.options import DecodeOptions
+from fmatch.pool import usable_workers
+from fmatch.workflows.fill_po import fill_po
+from fmatch.workflows.fill_xliff import fill_xliff
+from fmatch.workflows.options import PretranslateOptions
+from fmatch.workflows.proposals import Pretranslated, Proposer
+
+FILLERS = {"po": (fill_po, po.DECLARED_ENCODING), "xliff": (fill_xliff, xml_text.DECLARED_ENCODING)}
+COMPRESSORS = {".gz": "gzip", ".xz": "lzma", ".bz2": "bz2"}
+
+
+def pretranslate(
+    memory: Memory, document: PathName, output: PathName, *, workers: int = 1, **options: Any
+) -> Pretranslated:
+    """Write a PO or XLIFF document to `output`, which may be the same file, with the best matches in its gaps."""
+    encoding = DecodeOptions.take(options).encoding
+    proposer = Proposer(memory, PretranslateOptions.of(options), usable_workers(workers))
+    source = Source(os.fspath(document), encoding)
+    format = format_of(source)
+    if format not in FILLERS:
+        raise InputError(f"{source.name} is not PO or XLIFF, the formats that can be pretranslated. Use fmatch match.")
+    fill, declaration = FILLERS[format]
+    editable = Editable(source, declaration)
+    content = editable.spliced(fill(editable, proposer))
+    if compressor := COMPRESSORS.get(os.path.splitext(output)[1].lower()):
+        content = importlib.import_module(compressor).compress(content)
+    with output_file(os.fspath(output), keeping=proposer.engine.snapshot.path) as file:
+        file.write(content)
+    return proposer.tally

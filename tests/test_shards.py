@@ -1,0 +1,127 @@
+import json
+import random
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from conftest import COMMAND, run_fmatch
+from texts import match_options, sentences
+
+from fmatch import Cluster, DamagedIndexError, IndexFileError, InputError, Memory, OptionError, augment
+
+LOOK_UPS = [
+    ["match", "-f", "0.4", "--ml", "1", "--filter-type", "suffix-array", "-I", "1", "--contrast", "0.5"],
+    ["match", "-f", "0.3", "--bm25-buffer", "15", "--contrast", "0.3", "--contrast-buffer", "8", "--format", "jsonl"],
+    ["augment", "-n", "3", "--exclude", "line", "--filter-type", "suffix-array"],
+]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_shards_answer_as_one_index(tmp_path, seed):
+    rng = random.Random(seed)
+    sources = sentences(rng, 200, vocabulary=60)
+    one = Memory.build(sources[:150], filter_type="bm25")
+    shards = Memory.build(sources[:150], tmp_path / "shards", shards=rng.choice([2, 7]), filter_type="bm25")
+    assert list(shards) == list(one)
+    for filter_type in "bm25", "suffix-array":
+        options = match_options(rng) | {"filter_type": filter_type}
+        assert list(shards.match_many(sources, **options)) == list(one.match_many(sources, **options))
+    assert [*map(shards.subseq, sources)] == [*map(one.subseq, sources)]
+
+
+def test_a_rebuild_replaces_the_shards_whole_or_not_at_all(tmp_path):
+    folder = tmp_path / "shards"
+    first = Memory.build(["one", "", "three"], folder, shards=9)
+    with pytest.raises(InputError):
+        Memory.build(["new", 5], folder, shards=2)
+    assert list(Memory.open(folder)) == list(first)
+    Memory.build(["a", "b"], folder, shards=2).verify()
+    assert len(list(folder.iterdir())) == 3
+    assert first.match("three")[0].id == 3
+    assert [entry.source for entry in Memory.build(folder, tmp_path / "one.fmi")] == ["a", "b"]
+    with pytest.raises(IndexFileError, match="cannot change"):
+        Memory.open(folder).add(["c"])
+    with pytest.raises(OptionError, match="is a file"):
+        Memory.build(["a"], tmp_path / "one.fmi", shards=2)
+
+
+def test_a_missing_or_changed_shard_is_named(fmatch):
+    Memory.build(["a", "b"], "shards", shards=2)
+    first, second = sorted(Path("shards").glob("*.fmi"))
+    Memory.open(second).add(["c"])
+    with pytest.raises(DamagedIndexError, match="has changed"):
+        Memory.open("shards")
+    first.unlink()
+    assert f"{first} is missing" in fmatch("match", "shards", status=1).err
+
+
+def started(stack, *arguments):
+    command = [sys.executable, "-m", "dask", *map(str, arguments), "--host", "127.0.0.1", "--no-dashboard"]
+    process = stack.enter_context(
+        subprocess.Popen([*command, "--dashboard-address", "127.0.0.1:0"], stderr=subprocess.DEVNULL)
+    )
+    stack.callback(process.kill)
+    return process
+
+
+def test_a_real_cluster(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lines = sentences(random.Random(8), 20_000, range(4, 20))
+    Path("corpus").write_text("".join(f"{line}\tt{number % 5000}\n" for number, line in enumerate(lines)))
+    queries = "".join(f"{line}\n" for line in lines[:6000]).encode()
+    build = ["index", "corpus", "--filter-type", "bm25", "--add-target"]
+    run_fmatch(*build, "-o", "one.fmi")
+    run_fmatch(*build, "-o", "local", "--shards", 4)
+    expected = [run_fmatch(command, "one.fmi", *flags, input=queries).stdout for command, *flags in LOOK_UPS]
+    with ExitStack() as stack:
+        scheduler = started(stack, "scheduler", "--port", 0, "--scheduler-file", "scheduler.json")
+        workers = [
+            started(stack, "worker", "--scheduler-file", "scheduler.json", "--no-nanny", "--nthreads", 1) for _ in "12"
+        ]
+        while not Path("scheduler.json").exists() or not Path("scheduler.json").read_text().endswith("}"):
+            assert scheduler.poll() is None
+            time.sleep(0.1)
+        address = json.loads(Path("scheduler.json").read_text())["address"]
+        with Cluster(address) as cluster:
+            cluster._client.wait_for_workers(2, timeout=120)
+            run_fmatch(*build, "-o", "shards", "--shards", 4, "--scheduler", address)
+            assert Path("shards/shards.json").read_text() == Path("local/shards.json").read_text()
+            assert list(augment(Memory.open("shards"), workers=cluster)) == list(augment(Memory.open("one.fmi")))
+        for (command, *flags), answers in zip(LOOK_UPS, expected, strict=True):
+            assert run_fmatch(command, "shards", *flags, "--scheduler", address, input=queries).stdout == answers
+
+        Path("queries").write_bytes(queries * 8)
+        running = [*COMMAND, "match", "shards", "queries", *LOOK_UPS[0][1:], "--scheduler", address]
+        with subprocess.Popen(running, stdout=subprocess.PIPE) as process:
+            early = process.stdout.read(len(expected[0]))
+            workers[0].kill()
+            assert early + process.stdout.read() == expected[0] * 8
+        assert process.returncode == 0
+
+        with subprocess.Popen(running, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+            process.stdout.read(100)
+            scheduler.kill()
+            message = process.communicate(timeout=120)[1].decode()
+        assert (process.returncode, "the job is incomplete" in message, "Traceback" in message) == (1, True, False), (
+            message
+        )
+
+
+def test_an_unreachable_scheduler(fmatch, sample_index):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        assert (
+            f"cannot reach a Dask scheduler at {address}"
+            in fmatch("match", sample_index, "--scheduler", address, status=1).err
+        )
+
+
+def test_without_dask_the_flag_says_what_to_install(fmatch, sample_index):
+    Path("distributed.py").write_text("raise ImportError")
+    done = fmatch("match", sample_index, "--scheduler", "tcp://127.0.0.1:1", env={"PYTHONPATH": "."}, status=1)
+    assert "[cluster]" in done.err
