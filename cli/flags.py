@@ -112,3 +112,6 @@ workers_flag = click.option(
 scheduler_flag = click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
 index_argument = click.argument("index_path", metavar="INDEX")
 input_argument = click.argument("input_path", metavar="[INPUT]", default="-")
+output_flag = click.option(
+    "-o", "--output", metavar="FILE", default="-", help="Where to write.  [default: standard output]"
+)

@@ -18,13 +18,9 @@ from fmatch.workflows.bands import LOWEST_PERCENT, UNMATCHED, band_of, read_weig
 from fmatch.workflows.options import AnalyzeOptions, AugmentOptions, PretranslateOptions
 
 from .console import progress_bar, shows_answers
-from .flags import config_flag, flags_of, index_argument, scheduler_flag, workers_flag, workers_of
+from .flags import config_flag, flags_of, index_argument, output_flag, scheduler_flag, workers_flag, workers_of
 
 log = logging.getLogger("fmatch")
-
-output_flag = click.option(
-    "-o", "--output", metavar="FILE", default="-", help="Where to write.  [default: standard output]"
-)
 
 
 @click.command()

@@ -21,6 +21,10 @@ from fmatch.memory import Memory
 from fmatch.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from fmatch.finders.compare import Passage, compare
+    from fmatch.finders.locate import Fragment, locate
+    from fmatch.finders.suggester import Suggester, Suggestion
+    from fmatch.finders.terms import TermMatch, TermTree
     from fmatch.parallel.cluster import Cluster
     from fmatch.workflows.analyze import analyze
     from fmatch.workflows.augment import augment
@@ -30,6 +34,14 @@ if TYPE_CHECKING:
 # These load when first used, so that a look-up does not wait for them.
 _LAZY = {
     "Cluster": "parallel.cluster",
+    "Fragment": "finders.locate",
+    "Passage": "finders.compare",
+    "Suggester": "finders.suggester",
+    "Suggestion": "finders.suggester",
+    "TermMatch": "finders.terms",
+    "TermTree": "finders.terms",
+    "compare": "finders.compare",
+    "locate": "finders.locate",
     "Pretranslated": "workflows.proposals",
     "analyze": "workflows.analyze",
     "augment": "workflows.augment",
@@ -49,18 +61,26 @@ __all__ = [
     "Edit",
     "Entry",
     "FmatchError",
+    "Fragment",
     "IndexFileError",
     "InputError",
     "Match",
     "Memory",
     "MissingEntryError",
     "OptionError",
+    "Passage",
     "Pretranslated",
     "SubseqMatch",
+    "Suggester",
+    "Suggestion",
+    "TermMatch",
+    "TermTree",
     "WorkerError",
     "__version__",
     "analyze",
     "augment",
+    "compare",
+    "locate",
     "pretranslate",
     "score",
 ]

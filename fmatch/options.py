@@ -22,9 +22,10 @@ def option(
     high: float | None = None,
     choices: tuple[str, ...] = (),
     metavar: str | None = None,
+    kind: type = str,
 ) -> T:
-    """A dataclass field. Its type is that of its default, and text where the default is None."""
-    kind = str if default is None else type(default)
+    """A dataclass field. Its type is that of its default, and `kind` where the default is None."""
+    kind = kind if default is None else type(default)
     high = high if high is not None else LARGEST_COUNT if kind is int else 1e9
     about = {"flags": flags.split(), "help": help, "kind": kind, "low": low, "high": high, "choices": choices}
     return field(default=default, metadata=about | {"metavar": metavar})
@@ -168,6 +169,9 @@ class IndexOptions(TextOptions):
     )
     add_target: bool = option(False, "--add-target", "Label matches id=target instead of id.")
     add_target_no_index: bool = option(False, "--add-target-no-index", "Label matches with their target alone.")
+    search_targets: bool = option(
+        False, "--search-targets", "Store the tables of fmatch search, for sources and targets."
+    )
     filter_type: str = option(
         "suffix-array",
         "--filter-type",

@@ -5,10 +5,11 @@ Run it with the Python of an environment that has fmatch's `bench` extra, on an 
 """
 
 import argparse
+import logging
 import tempfile
 from pathlib import Path
 
-from benchmarks import cliffs, growth, updates, versus
+from benchmarks import cliffs, finders, growth, updates, versus, workflows
 from benchmarks.harness import Bench, describe_machine
 
 SECTIONS = {
@@ -19,6 +20,9 @@ SECTIONS = {
     "growth": growth.run,
     "updates": updates.changes,
     "bm25": updates.bm25,
+    "augment": workflows.augment,
+    "shards": workflows.shards,
+    "finders": finders.run,
 }
 
 
@@ -39,6 +43,7 @@ def main() -> None:
     if arguments.peer and not Path(arguments.peer).is_file():
         parser.error(f"there is no program at {arguments.peer}")
 
+    logging.getLogger("fmatch").setLevel(logging.ERROR)
     print(describe_machine())
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(

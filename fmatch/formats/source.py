@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
+from fmatch.errors import InputError
 from fmatch.formats.decoding import utf8_chunks, wide_encoding
 from fmatch.formats.lines import LineBlock, line_blocks
 from fmatch.formats.streams import display_name, read_chunks
@@ -32,6 +33,15 @@ class Source:
 
     def utf8(self, declared: str | None = None) -> Iterator[bytes]:
         return filter(None, utf8_chunks(self.chunks, self.name, self.encoding, declared))
+
+    def text(self, limit: int = 1 << 28) -> str:
+        """All of it, with its line ends as they are. The limit is in bytes of UTF-8."""
+        content = bytearray()
+        for chunk in self.utf8():
+            content += chunk
+            if len(content) > limit:
+                raise InputError(f"{self.name} is larger than the {limit:,} bytes that this command takes. Split it.")
+        return content.decode()
 
     def blocks(self, declared: str | None = None) -> Iterator[LineBlock]:
         return filter(None, line_blocks(self.utf8(declared)))

@@ -15,8 +15,10 @@ from fmatch.kernels.encode import encode_sources
 from fmatch.kernels.rows import RowBuilder
 from fmatch.kernels.suffix_sort import SuffixSorter
 from fmatch.kernels.texts import Texts
+from fmatch.kernels.word_tables import TableBuilder
 from fmatch.options import IndexOptions
 from fmatch.pool import map_in_order
+from fmatch.text.folding import new_folder
 from fmatch.text.tokenizer import tokenizer_for
 
 SUFFIX_DEPTH = 6
@@ -39,7 +41,11 @@ class PartWriter:
     def write(self, batches: Iterable[Batch], writer: SectionWriter) -> dict[str, Any]:
         """Return the part's record for the directory."""
         assembler = Assembler(self.options.max_tokens)
-        extents = {"texts": writer.write(self._assemble(batches, assembler))}
+        words = TableBuilder(new_folder()) if self.options.search_targets else None
+        extents = {"texts": writer.write(self._assemble(batches, assembler, words))}
+        if words:
+            extents |= {name: writer.write([section]) for name, section in words.finish().items()}
+            words = None
         entry_count, token_count, word_count = assembler.counts()
         width = 2 if word_count < 1 << 16 else 4
         shape = {"entries": entry_count, "tokens": token_count, "width": width}
@@ -73,7 +79,7 @@ class PartWriter:
             write_all(suffixes)
         return {"shape": shape, "sections": extents}
 
-    def _assemble(self, batches: Iterable[Batch], assembler: Assembler) -> Iterator[Buffer]:
+    def _assemble(self, batches: Iterable[Batch], assembler: Assembler, words: TableBuilder | None) -> Iterator[Buffer]:
         waiting: list[Batch] = []
 
         def sources() -> Iterator[Texts]:
@@ -86,6 +92,8 @@ class PartWriter:
             for _, encoded in encoded_batches:
                 batch = waiting.pop(0)
                 empty, too_long = assembler.add(encoded, *batch, texts)
+                if words:
+                    words.add_entries(batch.sources, batch.targets, batch.ids, {*empty, *too_long})
                 self.tally.skip("with no token", *empty)
                 self.tally.skip(f"with more than {self.options.max_tokens:,} tokens", *too_long)
                 if assembler.fullness() > MOST_TOKENS:

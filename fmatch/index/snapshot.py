@@ -90,7 +90,10 @@ class Snapshot(State):
                 source_lang, target_lang = self.directory["languages"]
                 self.languages = source_lang, target_lang
                 self.next_id = int(self.directory["next_id"])
-                self.parts = [self._view(record) for record in self.directory["parts"]]
+                self.parts = [
+                    PartView(record["shape"], self.sections(number))
+                    for number, record in enumerate(self.directory["parts"])
+                ]
             except (ArithmeticError, AttributeError, KeyError, TypeError, ValueError) as error:
                 raise DamagedIndexError(f"its directory makes no sense ({error})") from None
         self.part_list = PartList(self.parts)
@@ -110,14 +113,14 @@ class Snapshot(State):
     def files(self) -> "list[Snapshot]":
         return [self]
 
-    def _view(self, record: dict[str, Any]) -> PartView:
+    def sections(self, part: int) -> dict[str, memoryview]:
         sections = {}
-        for name, place in record["sections"].items():
+        for name, place in self.directory["parts"][part]["sections"].items():
             extent = Extent(*place)
             if extent.offset % ALIGNMENT or not 0 < extent.offset <= extent.end <= self.commit.offset:
                 raise DamagedIndexError(f"its section '{name}' lies outside it")
             sections[name] = self.content[extent.offset : extent.end]
-        return PartView(record["shape"], sections)
+        return sections
 
     def removed_ids(self, part: int) -> list[int]:
         extent = Extent(*self.directory["parts"][part]["sections"].get("removed", (0, 0, 0)))

@@ -22,3 +22,5 @@ cdef class View:
     cdef Py_buffer held
     cdef u8_p data
     cdef isize size
+
+cdef void* section_of(dict views, str name, isize item_size, isize least, isize* count) except NULL

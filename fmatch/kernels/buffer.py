@@ -7,6 +7,8 @@ from cython.cimports.fmatch.kernels.buffer import SPARE
 from cython.cimports.libc.stdlib import free, realloc
 from cython.cimports.libc.string import memcpy, memset
 
+from fmatch.errors import DamagedIndexError
+
 
 @cython.final
 @cython.cclass
@@ -78,3 +80,12 @@ class View:
 
     def __dealloc__(self) -> None:
         PyBuffer_Release(cython.address(self.held))
+
+
+def section_of(views: dict, name: str, item_size: isize, least: isize, count: cython.pointer[isize]) -> cython.p_void:
+    """A section of an index that has at least so many items, and their number."""
+    view: View | None = views.get(name)
+    if view is None or view.size // item_size < least:
+        raise DamagedIndexError(f"its section '{name}' is missing or too short")
+    count[0] = view.size // item_size
+    return view.data

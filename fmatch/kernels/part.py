@@ -21,7 +21,7 @@ from cython.cimports.fmatch.kernels.base import (
     u64_p,
     word_at,
 )
-from cython.cimports.fmatch.kernels.buffer import Buffer, View
+from cython.cimports.fmatch.kernels.buffer import Buffer, View, section_of
 from cython.cimports.fmatch.kernels.part import Entry, Member, Part_p, Row, is_removed, length_of, sequence_at
 from cython.cimports.fmatch.kernels.strings import StringTable
 from cython.cimports.fmatch.kernels.texts import Texts, decoded
@@ -112,11 +112,7 @@ class PartView:
             part.removed = cython.cast(u32_p, self._section("removed", 4, 0, cython.address(part.removed_count)))
 
     def _section(self, name: str, item_size: isize, least: isize, count: cython.pointer[isize]) -> cython.p_void:
-        view: View | None = self.views.get(name)
-        if view is None or view.size // item_size < least:
-            raise DamagedIndexError(f"its section '{name}' is missing or too short")
-        count[0] = view.size // item_size
-        return view.data
+        return section_of(self.views, name, item_size, least, count)
 
     def _table(self, name: str, table: cython.pointer[StringTable]) -> cython.int:
         count: isize = 0
@@ -174,14 +170,14 @@ class PartView:
         read_entry(cython.address(self.part), place, texts, texts + 1, texts + 2)
         return self.part.entries[place].id, decoded(texts[0]), decoded(texts[1]), decoded(texts[2])
 
-    def live_entries(self, first: isize, last: isize) -> tuple[bytes, Texts, Texts, Texts]:
+    def live_entries(self, first: isize, last: isize, removed_too: flag = False) -> tuple[bytes, Texts, Texts, Texts]:
         """The ids, sources, targets and notes of the live entries in a range of places."""
         part = cython.address(self.part)
         ids, data, spans = Buffer(), [Buffer() for _ in range(3)], [Buffer() for _ in range(3)]
         texts = cython.declare(Text[3])
         column: isize
         for place in range(first, min(last, part.entry_count)):
-            if not is_removed(part, part.entries[place].id):
+            if removed_too or not is_removed(part, part.entries[place].id):
                 read_entry(part, place, texts, texts + 1, texts + 2)
                 ids.append_u32(part.entries[place].id)
                 for column in range(3):

@@ -14,6 +14,7 @@ class Style(Enum):
     ADDED = ("1;32", "{+", "+}")
     REMOVED = ("1;31", "[-", "-]")
     CHANGED = ("1;33", "[~", "~]")
+    FOUND = ("1;36", "[", "]")
 
 
 def highlighted(text: str, spans: Iterable[tuple[tuple[int, int], Style]], colour: bool) -> str:

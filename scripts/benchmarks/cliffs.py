@@ -10,11 +10,11 @@ from fmatch import Memory
 from fmatch.options import TextOptions
 from fmatch.text.tokenizer import tokenizer_for
 
-from .harness import FMATCH, Bench, compared, figure, heading, lines_of, row
+from .harness import Bench, compared, figure, heading, lines_of, row
 from .versus import COLUMNS
 
 USUAL = "-f 0.7 --mr 0.3"
-SAMPLE = 2000
+SAMPLE = 5000
 
 
 def run(bench: Bench) -> None:
@@ -25,10 +25,10 @@ def run(bench: Bench) -> None:
         f"{USUAL} --contrast 0.5 --contrast-buffer 20",
         "-f 0 -n 5 --mr 0.3",
     ]:
-        per_query(bench, f"`{flags.removeprefix(USUAL).strip()}`", flags, bench.queries)
-    per_query(bench, "`-p tag,pct,cas,nbr`", USUAL, bench.queries, "-p tag,pct,cas,nbr")
+        on_a_sample(bench, f"`{flags.removeprefix(USUAL).strip()}`", flags, bench.queries)
+    on_a_sample(bench, "`-p tag,pct,cas,nbr`", USUAL, bench.queries, "-p tag,pct,cas,nbr")
     for label, (source, target, queries) in bench.others.items():
-        per_query(bench, label, USUAL, queries, sides=(source, target))
+        on_a_sample(bench, label, USUAL, queries, sides=(source, target))
 
     scanner = tokenizer_for(TextOptions()).scanner
     lines = lines_of(bench.queries)
@@ -38,7 +38,7 @@ def run(bench: Bench) -> None:
         # Each round has more trailing spaces, so that fmatch cannot answer a repeat from the first.
         varied = (line + b" " * (place // len(chosen)) for place, line in enumerate(islice(cycle(chosen), SAMPLE)))
         if chosen:
-            per_query(bench, f"queries of {low} to {high} tokens", USUAL, bench.write("chosen", varied))
+            on_a_sample(bench, f"queries of {low} to {high} tokens", USUAL, bench.write("chosen", varied))
 
     memory, times = Memory.open(bench.index()), []
     for line in lines[:10_000]:
@@ -48,15 +48,12 @@ def run(bench: Bench) -> None:
     row("`Memory.match` at 0.7, median", "-", f"{figure(1e6 * statistics.median(times))} µs", "-")
 
 
-def per_query(
+def on_a_sample(
     bench: Bench, label: str, flags: str, queries: Path, index_flags: str = "", sides: Sequence[Path] = ()
 ) -> None:
-    """One run of a sample. The peer's loading of its index is taken out; fmatch's start-up is left in."""
-    lines = lines_of(queries)[:SAMPLE]
-    sample, nothing = bench.write("sample", lines), bench.first_queries(0)
-    commands = [bench.matching(FMATCH, flags, sample, bench.index(FMATCH, index_flags, sides))]
-    if bench.peer:
-        index = bench.index(bench.peer, index_flags, sides)
-        commands += [bench.matching(bench.peer, flags, path, index) for path in (sample, nothing)]
-    own, *peer = bench.medians(commands, runs=1)
-    compared(label, [*([peer[0] - peer[1]] if peer else []), own], "s")
+    """One run of each, as a whole process."""
+    sample = bench.write("sample", lines_of(queries)[:SAMPLE])
+    commands = [
+        bench.matching(program, flags, sample, bench.index(program, index_flags, sides)) for program in bench.programs
+    ]
+    compared(label, bench.medians(commands, runs=1), "s")

@@ -1,0 +1,1 @@
+"""Other ways to find text: search, terms, locate and compare."""
