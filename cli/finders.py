@@ -74,7 +74,7 @@ def answered(find: Any, given: Iterable[str]) -> Iterator[tuple[str, list[Any]]]
 @flags_of(DecodeOptions)
 @config_flag
 def search(path: str, query: tuple[str, ...], keys: str | None, format: str, **options: Any) -> None:
-    """Find phrases, forgiving typos, unfinished words and word order.
+    """Find phrases, forgiving typos and unfinished words.
 
     Searches an index, or records in JSON or JSON Lines. Without a QUERY, each line of standard input is one.
     In a query, "source:" or another field's name confines the words after it to that field.
@@ -114,7 +114,7 @@ def search(path: str, query: tuple[str, ...], keys: str | None, format: str, **o
 @flags_of(ReadOptions)
 @config_flag
 def terms(glossary: str, words: tuple[str, ...], in_text: bool, format: str, **options: Any) -> None:
-    """Look up words in a glossary, forgiving misspellings and inflections.
+    """Look up words in a glossary, forgiving misspellings.
 
     GLOSSARY is any corpus format: its sources are the terms. Without a WORD, each line of standard input is one.
     """

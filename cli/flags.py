@@ -35,8 +35,8 @@ def as_flag(declared: Field[Any]) -> Callable[[Command], Command]:
 def flags_of(options: type[Options], *, without: Collection[str] = ()) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         # A class's own options are the ones that people look for, so they come before those it inherits.
-        own = inspect.get_annotations(options)
-        ordered = sorted(fields(options), key=lambda declared: declared.name not in own)
+        names = [name for kind in options.__mro__ for name in inspect.get_annotations(kind)]
+        ordered = sorted(fields(options), key=lambda declared: names.index(declared.name))
         for declared in reversed(ordered):
             if declared.name not in without:
                 command = as_flag(declared)(command)
@@ -55,7 +55,8 @@ def read_config(context: click.Context, _: click.Parameter, path: str | None) ->
             lines = [line.partition("#")[0].strip() for line in file]
     except OSError as error:
         raise click.UsageError(f"cannot read the configuration {path}: {error.strerror}") from error
-    context.default_map = defaults = {}
+    defaults: dict[Any, Any] = {}
+    context.default_map = defaults
     for number, line in enumerate(lines, 1):
         name, equals, value = (piece.strip() for piece in line.partition("="))
         if not line:
@@ -66,7 +67,8 @@ def read_config(context: click.Context, _: click.Parameter, path: str | None) ->
             )
         flag = by_name[name]
         try:
-            defaults[flag.name] = flag.type.convert(value or getattr(flag, "is_flag", False) or "", flag, context)
+            converted = flag.type.convert(value or getattr(flag, "is_flag", False) or "", flag, context)
+            defaults[flag.name] = [*defaults.get(flag.name, []), converted] if flag.multiple else converted
         except click.BadParameter as error:
             raise click.UsageError(f"{path}, line {number}: {name}: {error.message}") from error
 

@@ -25,6 +25,7 @@ COMMANDS = {
     "terms": "finders",
     "locate": "finders",
     "compare": "finders",
+    "serve": "serving",
     "add": "building",
     "remove": "building",
     "compact": "building",

@@ -42,7 +42,7 @@ def augment(
     scheduler: str | None,
     **options: Any,
 ) -> None:
-    """Add the targets of its matches to each line, for training and prompting.
+    """Make training data or prompts from lines and their matches.
 
     \b
     nfr      source @@@ target 1 @@@ target 2

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from fmatch.finders.suggester import Suggester, Suggestion
     from fmatch.finders.terms import TermMatch, TermTree
     from fmatch.parallel.cluster import Cluster
+    from fmatch.server.run import serve
     from fmatch.workflows.analyze import analyze
     from fmatch.workflows.augment import augment
     from fmatch.workflows.pretranslate import pretranslate
@@ -46,6 +47,7 @@ _LAZY = {
     "analyze": "workflows.analyze",
     "augment": "workflows.augment",
     "pretranslate": "workflows.pretranslate",
+    "serve": "server.run",
 }
 
 
@@ -83,4 +85,5 @@ __all__ = [
     "locate",
     "pretranslate",
     "score",
+    "serve",
 ]

@@ -9,7 +9,7 @@ import logging
 import tempfile
 from pathlib import Path
 
-from benchmarks import cliffs, finders, growth, updates, versus, workflows
+from benchmarks import cliffs, finders, growth, serving, updates, versus, workflows
 from benchmarks.harness import Bench, describe_machine
 
 SECTIONS = {
@@ -23,6 +23,7 @@ SECTIONS = {
     "augment": workflows.augment,
     "shards": workflows.shards,
     "finders": finders.run,
+    "serve": serving.run,
 }
 
 

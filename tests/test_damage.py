@@ -11,9 +11,8 @@ import pytest
 from archives import write_archive
 from texts import match_options, sentences, varied
 
-from fmatch import DamagedIndexError, FmatchError, IndexFileError, Memory
-from fmatch.index import snapshot
-from fmatch.kernels.part import PartView
+from fmatch import DamagedIndexError, FmatchError, IndexFileError, Memory, Suggester, augment
+from fmatch.index.snapshot import Snapshot
 from fmatch.match.engine import Engine
 
 ROUNDS = int(os.environ.get("FMATCH_FUZZ_ROUNDS", "400"))
@@ -24,10 +23,10 @@ SOURCES = sentences(random.Random(8), 900, [*range(1, 12), 70])
 def sections_on_the_heap(monkeypatch):
     """A sanitiser sees a read past a heap block, but not one from a section into its mapped neighbour."""
 
-    def view(shape, sections):
-        return PartView(shape, {name: bytes(section) for name, section in sections.items()})
-
-    monkeypatch.setattr(snapshot, "PartView", view)
+    mapped = Snapshot.sections
+    monkeypatch.setattr(
+        Snapshot, "sections", lambda *given: {name: bytes(view) for name, view in mapped(*given).items()}
+    )
 
 
 def spoiled(rng, content, regions):
@@ -53,12 +52,17 @@ def use(rng, memory):
             memory.subseq(query, idf_weighting=True, min_run=1)
     with suppress(DamagedIndexError):
         list(memory)
+    with suppress(DamagedIndexError):
+        Suggester(memory).search(query[:40])
+    with suppress(IndexFileError):
+        list(augment(memory, [query], limit=rng.choice([0, 3]), exclude="source"))
 
 
 @pytest.mark.parametrize("penalty_tokens", ["tag,cas,nbr", "pct,sep"])
 def test_damage_is_survived_and_verify_reports_it(tmp_path, penalty_tokens):
     rng, path = random.Random(9), tmp_path / "m.fmi"
-    memory = Memory.build(SOURCES[:850], path, filter_type="bm25", penalty_tokens=penalty_tokens)
+    options = {"filter_type": "bm25", "penalty_tokens": penalty_tokens, "search_targets": "cas" in penalty_tokens}
+    memory = Memory.build([(source, source[:3]) for source in SOURCES[:850]], path, **options)
     for source in SOURCES[850:854]:
         memory.add([source])
     memory.remove([entry.id for entry in memory][::40])

@@ -38,7 +38,7 @@ def side_by_side(texts: tuple[str, str], names: tuple[str, str], options: Compar
     ]
     for side in 0, 1:
         covered = sum(passage.a[1] - passage.a[0] for passage, _ in painted) / max(len(texts[side]), 1)
-        body.append(f"<section><h2>{escape(names[side])} <small>{covered:.0%} shared</small></h2>")
+        body.append(f"<section><h2>{escape(names[side])} <small>{int(100 * covered)}% shared</small></h2>")
         body.append(f'<div class="text" tabindex="0">{"".join(pane(texts, painted, side))}</div></section>')
     return page(escape(" and ".join(names)), STYLE, [*body, "</main>"])
 

@@ -30,6 +30,7 @@ def subtags(tag: str) -> frozenset[str]:
     return frozenset(parts)
 
 
+@lru_cache(maxsize=1024)
 def covers(one: str, other: str) -> bool:
     """Whether one tag is the other, or a more general or a more specific form of it."""
     return primary(one) == primary(other) and (subtags(one) <= subtags(other) or subtags(other) <= subtags(one))

@@ -11,8 +11,18 @@
 #endif
 
 #define lowest_bit(word) __builtin_ctzll(word)
-#define count_bits(word) __builtin_popcountll(word)
 #define prefetch(address) __builtin_prefetch(address)
+
+#if defined(__x86_64__) && !defined(__POPCNT__)
+/* Without the instruction, the builtin is a call into the compiler's library. */
+static inline int count_bits(uint64_t word) {
+    word -= word >> 1 & 0x5555555555555555;
+    word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
+    return ((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56;
+}
+#else
+#define count_bits(word) __builtin_popcountll(word)
+#endif
 
 static inline uint32_t load32(const void *at) { uint32_t word; memcpy(&word, at, 4); return word; }
 static inline uint64_t load64(const void *at) { uint64_t word; memcpy(&word, at, 8); return word; }

@@ -6,8 +6,10 @@ from fmatch.kernels.ranking cimport Ranking
 from fmatch.kernels.word_scores cimport MOST_WORDS, WordScorer
 from fmatch.kernels.word_tables cimport WordTables
 
+ctypedef float f32
+
 cdef enum:
-    MOST_FIELDS = 256, SPAN = 4096, GRADES = 512
+    MOST_FIELDS = 256, SPAN = 8192, GRADES = 512
 
 # The postings of a word that is like a query word.
 cdef struct Source:
@@ -29,8 +31,9 @@ cdef class ItemSearch:
     cdef f64 weights[MOST_FIELDS]
     cdef f64 related, order_bonus, least, relative, good_enough, step, best
     cdef int _score_vocabulary(self) except -1 nogil
-    cdef int _choose_sources(self, isize number) except -1 nogil
+    cdef int _choose_sources(self, isize number, f64 effort) except -1 nogil
     cdef int _bound(self, isize first, isize size) except -1 nogil
+    cdef isize _try_likeliest(self, isize limit, f64 effort) except -1 nogil
     cdef int _rank_all(self, isize limit) except -1 nogil
     cdef int _consider(self, isize rank) except -1 nogil
     cdef f64 _judge(self, isize item) except -1 nogil

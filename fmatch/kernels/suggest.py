@@ -12,15 +12,18 @@ from cython.cimports.fmatch.kernels.buffer import Buffer
 from cython.cimports.fmatch.kernels.part import PartView, damaged, is_removed
 from cython.cimports.fmatch.kernels.ranking import Hit, Hit_p, Ranking
 from cython.cimports.fmatch.kernels.strings import string_at
-from cython.cimports.fmatch.kernels.suggest import GRADES, MOST_FIELDS, SPAN, Source
+from cython.cimports.fmatch.kernels.suggest import GRADES, MOST_FIELDS, SPAN, Source, f32
 from cython.cimports.fmatch.kernels.word_scores import MOST_WORDS, WordScorer
-from cython.cimports.fmatch.kernels.word_tables import FIELD_SHIFT, PLACE_BITS, WordTables
+from cython.cimports.fmatch.kernels.word_tables import FIELD_SHIFT, PLACE_BITS, WordTables, size_of
 from cython.cimports.libc.math import INFINITY, floor
 from cython.cimports.libc.string import memset
 
 # Per query word: more of either tightens the bounds, and takes longer to add up.
-POSTINGS_PER_ITEM = cython.declare(f64, 1.5)
-MOST_SOURCES = cython.declare(isize, 3000)
+POSTINGS_PER_ITEM = cython.declare(f64, 0.6)
+MOST_SOURCES = cython.declare(isize, 800)
+# If that leaves over this share of the items to score, the bounds are made again with much more of both.
+TOLERATED_SHARE = cython.declare(f64, 0.12)
+SECOND_EFFORT = cython.declare(f64, 6)
 GRADES_PER_POINT = cython.declare(f64, 8)
 FIRST_TRIES = cython.declare(isize, 300)
 
@@ -77,13 +80,9 @@ class ItemSearch:
             spelling.data += 1
             spelling.size -= 1
             self.scorer.score(spelling, self.scores + word * self.count)
-        self.rests.zeroed(8 * self.field_count * self.count)
-        self.sources.size = 0
-        for number in range(self.count):
-            self._choose_sources(number)
         return 0
 
-    def _choose_sources(self, number: isize) -> cython.int:
+    def _choose_sources(self, number: isize, effort: f64) -> cython.int:
         """Take one query word's best partners, grade by grade, and note the best score of the rest in each field."""
         tables, scores, count = self.tables.posting_starts, self.scores + number, self.count
         words, rests = cython.address(self.tables.words), cython.cast(f64_p, self.rests.data)
@@ -95,7 +94,7 @@ class ItemSearch:
             costs[grade] += tables[word + 1] - tables[word] + budget / MOST_SOURCES
         lowest: isize = GRADES
         spent: f64 = 0
-        while lowest > 1 and (not spent or spent + costs[lowest - 1] <= budget):
+        while lowest > 1 and (not spent or spent + costs[lowest - 1] <= effort * budget):
             lowest -= 1
             spent += costs[lowest]
         for word in range(1, cython.cast(isize, words.count) + 1):
@@ -115,18 +114,18 @@ class ItemSearch:
     def _bound(self, first: isize, size: isize) -> cython.int:
         """No word earns more than the order bonus, and a field's first earns just what its place gives."""
         count, postings, rests = self.count, self.tables.postings, cython.cast(f64_p, self.rests.data)
-        cells = cython.cast(f64_p, self.sums.reserve(8 * SPAN * (self.field_count + 2)))
+        cells = cython.cast(cython.pointer[f32], self.sums.reserve(4 * SPAN * (self.field_count + 2)))
         anywhere, total = cells + SPAN * self.field_count, cells + SPAN * (self.field_count + 1)
-        memset(cells, 0, 8 * SPAN * (self.field_count + 2))
-        best = cython.declare(f64[SPAN])
-        gains = cython.declare(f64[16])
+        memset(cells, 0, 4 * SPAN * (self.field_count + 2))
+        best = cython.declare(f32[SPAN])
+        gains = cython.declare(f32[16])
         source = cython.cast(cython.pointer[Source], self.sources.data)
         sources_end = source + self.sources.size // cython.sizeof(Source)
         for number in range(count):
             own = source
             while source < sources_end and source.slot % count == number:
                 source += 1
-            memset(anywhere, 0, 8 * size)
+            memset(anywhere, 0, 4 * size)
             for field in range(self.field_count):
                 if 0 <= self.fields[number] != field:
                     continue
@@ -135,14 +134,14 @@ class ItemSearch:
                     is_first &= 0 <= self.fields[earlier] != field
                 for place in range(16):
                     gains[place] = 2 * self.order_bonus / (2 + place) if is_first else self.order_bonus
-                rest: f64 = rests[field * count + number]
-                rest += self.order_bonus if rest > self.related else 0
+                rest: f32 = rests[field * count + number]
+                rest += self.order_bonus if rests[field * count + number] > self.related else 0
                 for at in range(size):
                     best[at] = rest
                 for partner in range(source - own):
                     if own[partner].slot == field * count + number:
-                        score: f64 = self.scores[own[partner].word * count + number]
-                        earns: f64 = score > self.related
+                        score: f32 = self.scores[own[partner].word * count + number]
+                        earns: f32 = self.scores[own[partner].word * count + number] > self.related
                         cursor, end = own[partner].at, own[partner].end
                         while cursor < end and cython.cast(u32, (postings[cursor] >> PLACE_BITS) - first) < size:
                             at = (postings[cursor] >> PLACE_BITS) - first
@@ -156,37 +155,56 @@ class ItemSearch:
             for at in range(size):
                 total[at] += anywhere[at]
 
-        memset(anywhere, 0, 8 * size)
+        memset(anywhere, 0, 4 * size)
         for field in range(self.field_count):
-            sums, weight = cells + field * SPAN, self.weights[field]
+            sums = cells + field * SPAN
+            weight: f32 = self.weights[field]
             for at in range(size):
                 anywhere[at] = max(anywhere[at], weight * sums[at])
-        bounds, scale = self.bounds + first, 0.5 / self.step
-        margin: f64 = 0.500001 if self.prunes else 2e9
+        bounds = self.bounds + first
+        scale: f32 = 0.50001 / self.step  # errs upwards by more than single precision can
+        most: f32 = 2e9
+        margin: f32 = 0.5001 if self.prunes else most
         for at in range(size):
-            bounds[at] = cython.cast(i32, min((anywhere[at] + total[at]) * scale + margin, 2e9))
+            bounds[at] = cython.cast(i32, min((anywhere[at] + total[at]) * scale + margin, most))
         return 0
 
-    def _rank_all(self, limit: isize) -> cython.int:
+    def _try_likeliest(self, limit: isize, effort: f64) -> isize:
+        """Bound every item, and score the most promising, which raises the floor. Return how many others could win."""
         count = self.tables.item_count
         bounds = self.bounds = cython.cast(u32_p, self.bound_room.reserve(4 * count))
+        self.rests.zeroed(8 * self.field_count * self.count)
+        self.sources.size = 0
+        for number in range(self.count):
+            self._choose_sources(number, effort)
         for span in range((count + SPAN - 1) // SPAN):
             self._bound(span * SPAN, min(count - span * SPAN, SPAN))
 
-        # Scoring the most promising first raises the floor for all the others.
-        self.ranking.reset(0, FIRST_TRIES)
+        reached: f64 = self.ranking.floor
+        self.ranking.reset(reached, FIRST_TRIES)
         for rank in range(count):
             if bounds[rank] >= self.ranking.floor and self.ranking.admits(bounds[rank], rank):
                 self.ranking.add(Hit(bounds[rank], rank, 0, 0, 0))
         self.sources.size = 0
         self.sources.append(self.ranking.hits, self.ranking.size * cython.sizeof(Hit))
         tries: isize = self.ranking.size
-        self.ranking.reset(max(floor(self.least / self.step + 0.5), 0.0), limit)
+        self.ranking.reset(reached, limit)
         for number in range(tries):
             rank = cython.cast(Hit_p, self.sources.data)[number].id
             self._consider(rank)
             bounds[rank] = NONE
+        others: i32 = 0
+        lowest: i32 = cython.cast(i32, min(self.ranking.floor, 2e9))
+        for rank in range(count):
+            others += cython.cast(i32, bounds[rank]) > lowest
+        return others
 
+    def _rank_all(self, limit: isize) -> cython.int:
+        count = self.tables.item_count
+        self.ranking.reset(floor(self.least / self.step + 0.5), limit)
+        if self._try_likeliest(limit, 1) > TOLERATED_SHARE * count:
+            self._try_likeliest(limit, SECOND_EFFORT)
+        bounds = self.bounds
         waiting = cython.declare(u32[32])
         held: isize = 0
         for rank in range(count):
@@ -237,7 +255,7 @@ class ItemSearch:
         last_field: isize = MOST_FIELDS
         while at < end <= self.tables.value_size:
             field: isize = values[at] >> FIELD_SHIFT
-            size: isize = values[at] & ((1 << FIELD_SHIFT) - 1)
+            size: isize = size_of(values[at])
             if at + size >= end or field >= self.field_count or not size:
                 damaged()
             if field > last_field:

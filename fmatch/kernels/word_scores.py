@@ -24,6 +24,16 @@ GAP_OPENING = cython.declare(isize, 10)
 GAP_EXTENSION = cython.declare(isize, 1)
 
 
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def advanced(unmatched: u64, equal: u64, inner: u64) -> u64:
+    """One step of bit-parallel LCS. No carry leaves a word's last place."""
+    matched: u64 = unmatched & equal
+    return ((unmatched & inner) + (matched & inner)) | (unmatched - matched)
+
+
 @cython.final
 @cython.cclass
 class WordScorer:
@@ -39,7 +49,7 @@ class WordScorer:
         rows = cython.cast(u32_p, self.rows.zeroed(4 * (max(codes, default=0) + 2)))
         for row, code in enumerate(codes, 1):
             rows[code] = row
-        masks = cython.cast(u64_p, self.masks.zeroed(8 * self.count * (len(codes) + 1)))
+        masks = cython.cast(u64_p, self.masks.zeroed(8 * (self.count + 1) * (len(codes) + 1)))
         used: isize = 64
         for number in range(self.count):
             own = self.words + number
@@ -64,26 +74,25 @@ class WordScorer:
         no_row: u32 = self.rows.size // 4 - 1
         n: isize = 0
         at: isize = 0
-        while at < word.size and n <= LONGEST_PARTNER:
-            codes[n] = read_character(word.data, cython.address(at), word.size)
+        count, first_inner = self.count, self.inner[0]
+        state: u64 = ~cython.cast(u64, 0)
+        while at < word.size and n <= LONGEST_PARTNER:  # most queries fit into the first pack
+            code = codes[n] = read_character(word.data, cython.address(at), word.size)
+            state = advanced(state, masks[rows[min(code, no_row)] * count], first_inner)
             n += 1
-        n = n if n <= LONGEST_PARTNER else 0
-        for pack in range(self.pack_count):
-            state: u64 = ~cython.cast(u64, 0)
-            inner = self.inner[pack]
+        unmatched[0], n = state, n if n <= LONGEST_PARTNER else 0
+        for pack in range(1, self.pack_count):
+            state = ~cython.cast(u64, 0)
             for place in range(n):
-                matched: u64 = state & masks[rows[min(codes[place], no_row)] * self.count + pack]
-                state = ((state & inner) + (matched & inner)) | (state - matched)
+                state = advanced(state, masks[rows[min(codes[place], no_row)] * count + pack], self.inner[pack])
             unmatched[pack] = state
         for number in range(self.count):
             own = self.words + number
-            scores[number] = 0
-            if own.factors[n]:
-                common: isize = count_bits(~unmatched[own.pack] & own.bits)
-                prefix: isize = 0
-                while prefix < min(n, own.size) and codes[prefix] == own.codes[prefix]:
-                    prefix += 1
-                scores[number] = own.factors[n] * common * common + self.prefix_bonus * prefix
+            common: isize = count_bits(~unmatched[own.pack] & own.bits)
+            prefix: isize = 0
+            while prefix < min(n, own.size) and codes[prefix] == own.codes[prefix] and own.factors[n]:
+                prefix += 1
+            scores[number] = own.factors[n] * common * common + self.prefix_bonus * prefix
 
     def scores(self, word: str) -> list[float]:
         data: bytes = word.encode()

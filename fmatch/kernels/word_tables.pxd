@@ -8,6 +8,9 @@ cdef enum:
     PLACE_BITS = 4   # a posting is rank << PLACE_BITS | the word's first place, capped
     FIELD_SHIFT = 24 # a value starts with field << FIELD_SHIFT | its number of words
 
+cdef inline isize size_of(u32 start) noexcept nogil:
+    return start & ((1 << FIELD_SHIFT) - 1)
+
 cdef struct SortKey:
     Text text
     u32 item
@@ -19,6 +22,7 @@ cdef class TableBuilder:
     cdef Buffer values, starts, keys, key_ends
     cdef int _add_value(self, Text text, u32 field) except -1 nogil
     cdef int _end_item(self, Text key) except -1 nogil
+    cdef int _renumber(self) except -1
     cdef Buffer _ranked(self)
     cdef int _post(self, u32_p order, u32_p cursors, u32_p postings) except -1 nogil
 

@@ -10,13 +10,15 @@ import cython
 from cython.cimports.fmatch.kernels.base import Text, isize, prefetch, u8_p, u32, u32_p, u64_p
 from cython.cimports.fmatch.kernels.buffer import Buffer, View, section_of
 from cython.cimports.fmatch.kernels.folding import Folder
-from cython.cimports.fmatch.kernels.strings import Interner
+from cython.cimports.fmatch.kernels.strings import Interner, string_at
 from cython.cimports.fmatch.kernels.texts import Texts
-from cython.cimports.fmatch.kernels.word_tables import FIELD_SHIFT, PLACE_BITS, SortKey
+from cython.cimports.fmatch.kernels.word_tables import FIELD_SHIFT, PLACE_BITS, SortKey, size_of
 from cython.cimports.libc.stdlib import qsort
 from cython.cimports.libc.string import memcmp
 
 from fmatch.errors import InputError
+
+FREQUENT = cython.declare(u32, 100)
 
 
 @cython.cfunc
@@ -82,6 +84,7 @@ class TableBuilder:
 
     def finish(self) -> dict[str, Buffer]:
         """The builder is spent afterwards."""
+        self._renumber()
         order, posting_starts, postings = self._ranked(), Buffer(), Buffer()
         word_count: isize = self.words.table.count
         cursors = cython.cast(u32_p, posting_starts.zeroed(4 * (word_count + 3)))
@@ -99,6 +102,36 @@ class TableBuilder:
         sections = {"order": order, "starts": self.starts, "values": self.values, "postings": postings}
         sections |= {"posting_starts": posting_starts, "words.text": self.words.text, "words.ends": self.words.ends}
         return {f"search.{name}": section for name, section in sections.items()}
+
+    def _renumber(self) -> cython.int:
+        """Frequent words first, since their scores are read most; then by size, which makes scoring quicker."""
+        old, numbers, kinds = self.words, Buffer(), Buffer()
+        count: isize = old.table.count
+        values = cython.cast(u32_p, self.values.data)
+        number_of, kind_of = (
+            cython.cast(u32_p, numbers.zeroed(4 * (count + 1))),
+            cython.cast(u8_p, kinds.zeroed(count + 1)),
+        )
+        self.words = Interner()
+        word: isize
+        at: isize = 0
+        while at < self.values.size // 4:
+            for place in range(at + 1, at + 1 + size_of(values[at])):
+                number_of[values[place]] += 1
+            at += 1 + size_of(values[at])
+        for word in range(1, count + 1):
+            kind_of[word] = min(string_at(cython.address(old.table), word).size, 31) + 32 * (number_of[word] < FREQUENT)
+        for kind in range(64):
+            for word in range(1, count + 1):
+                if kind_of[word] == kind:
+                    spelling = string_at(cython.address(old.table), word)
+                    number_of[word] = self.words.add(spelling.data, spelling.size)
+        at = 0
+        while at < self.values.size // 4:
+            for place in range(at + 1, at + 1 + size_of(values[at])):
+                values[place] = number_of[values[place]]
+            at += 1 + size_of(values[at])
+        return 0
 
     def _ranked(self) -> Buffer:
         count: isize = self.starts.size // 4 - 1
@@ -123,7 +156,7 @@ class TableBuilder:
             prefetch(values + starts[order[min(rank + 4, count - 1)]])
             at: isize = starts[order[rank]]
             while at < starts[order[rank] + 1]:
-                size: isize = values[at] & ((1 << FIELD_SHIFT) - 1)
+                size: isize = size_of(values[at])
                 at += 1
                 for place in range(size):
                     word = values[at + place]

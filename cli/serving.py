@@ -1,0 +1,35 @@
+"""The command that runs the server."""
+
+import sys
+from typing import Any
+
+import click
+
+import fmatch
+from fmatch.options import LanguageOptions
+from fmatch.server.run import ServeOptions
+from fmatch.workflows.options import LosslessOptions
+
+from .flags import config_flag, flags_of
+
+
+@click.command()
+@click.argument("indexes", metavar="INDEX...", nargs=-1, required=True)
+@flags_of(ServeOptions)
+@click.option(
+    "--allow-origin", metavar="ORIGIN", multiple=True, help="Let pages of this site, or of any ('*'), call the server."
+)
+@click.option(
+    "--allow-host", metavar="NAME", multiple=True, help="Accept this name in the Host header, as behind a proxy."
+)
+@flags_of(LanguageOptions)
+@flags_of(LosslessOptions)
+@config_flag
+def serve(indexes: tuple[str, ...], **options: Any) -> None:
+    """Serve indexes to translation tools and to a browser.
+
+    Speaks the tmserver protocol of Weblate, Virtaal and Pootle, and picks up changes to the indexes.
+    The language flags are for an index that names none, and the look-up flags are the defaults of /match.
+    """
+    sys.setswitchinterval(0.001)  # so that a thread with much Python to run delays the others less
+    fmatch.serve(indexes, **options)

@@ -1,0 +1,1 @@
+"""fmatch serve: routes for translation tools, and a page for people."""
