@@ -1,6 +1,7 @@
 cimport cython
 from fmatch.kernels.answers cimport PartList
 from fmatch.kernels.base cimport *
+from fmatch.kernels.buffer cimport Buffer
 from fmatch.kernels.ranking cimport Hit, Ranking
 from fmatch.kernels.strings cimport Interner
 
@@ -8,6 +9,7 @@ from fmatch.kernels.strings cimport Interner
 cdef class Sieve:
     cdef PartList index
     cdef Interner targets
+    cdef Buffer scratch
     cdef flag by_line, by_source, needs_target, distinct_targets
     cdef u32 own_id  # the entry that is the query itself, or 0
     cdef Text query

@@ -5,10 +5,11 @@ from collections.abc import Collection
 import cython
 from cython.cimports.fmatch.kernels.answers import PartList
 from cython.cimports.fmatch.kernels.base import Text, isize, u32
+from cython.cimports.fmatch.kernels.buffer import Buffer
 from cython.cimports.fmatch.kernels.part import read_entry
 from cython.cimports.fmatch.kernels.ranking import Hit, Hit_p, Ranking, precedes
 from cython.cimports.fmatch.kernels.strings import Interner
-from cython.cimports.libc.string import memcmp
+from cython.cimports.libc.string import memcmp, memcpy
 
 UNLIMITED = cython.declare(isize, 1 << 32)
 
@@ -17,7 +18,7 @@ UNLIMITED = cython.declare(isize, 1 << 32)
 @cython.cclass
 class Sieve:
     def __init__(self, index: PartList) -> None:
-        self.index, self.targets = index, Interner()
+        self.index, self.targets, self.scratch = index, Interner(), Buffer()
 
     def configure(self, unwanted: Collection[str]) -> None:
         self.by_line, self.by_source, self.own_id = "line" in unwanted, "source" in unwanted, 0
@@ -56,7 +57,9 @@ class Sieve:
         kept: u32 = 0
         for at in range(ranking.size):
             self._read(ranking.hits + at, texts)
-            if self.targets.add(texts[1].data, max(texts[1].size, 0)) > kept:
+            size: isize = max(texts[1].size, 0)
+            memcpy(self.scratch.reserve(size), texts[1].data, size)  # hashing reads a little past the end
+            if self.targets.add(self.scratch.data, size) > kept:
                 ranking.hits[kept] = ranking.hits[at]
                 kept += 1
         ranking.size = kept
