@@ -79,9 +79,9 @@ def test_pretty_marks_differences_and_passes_no_escape_code(fmatch, sample_index
 @pytest.mark.parametrize(("suffix", "compress"), [(".gz", gzip.compress), (".xz", lzma.compress)])
 def test_compressed_corpora_give_the_same_index(fmatch, sample_index, suffix, compress):
     for language in ("en", "fr"):
-        Path(language + suffix).write_bytes(compress((DATA / f"sample.{language}").read_bytes()))
-    fmatch("-c", f"en{suffix},fr{suffix}", "--add-target")
-    assert Path(f"en{suffix}.fmi").read_bytes() == sample_index.read_bytes()
+        Path(f"a.{language}{suffix}").write_bytes(compress((DATA / f"sample.{language}").read_bytes()))
+    fmatch("-c", f"a.en{suffix},a.fr{suffix}", "--add-target")
+    assert Path(f"a.en{suffix}.fmi").read_bytes() == sample_index.read_bytes()
 
 
 def test_an_overlong_line_is_skipped_and_keeps_the_alignment(fmatch):
