@@ -55,11 +55,12 @@ def files_of(corpus: PathName) -> list[str]:
     return max(splits, key=lambda paths: sum(map(os.path.exists, paths)))
 
 
-def named_files(corpus: Corpus) -> list[PathName]:
+def named_files(corpus: Corpus) -> list[str]:
     """The files that a corpus names, as far as they can be seen without using up an iterator."""
     if isinstance(corpus, str | os.PathLike):
-        return [corpus]
-    return [item for item in corpus if isinstance(item, os.PathLike)] if isinstance(corpus, Sequence) else []
+        return files_of(corpus)
+    items = corpus if isinstance(corpus, Sequence) else ()
+    return [file for item in items if isinstance(item, os.PathLike) for file in files_of(item)]
 
 
 def read_corpus(corpus: Corpus, reading: Reading) -> Iterator[Batch]:

@@ -8,7 +8,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from fmatch.errors import InputError, OptionError
-from fmatch.formats.corpus import files_of, named_files, read_corpus
+from fmatch.formats.corpus import named_files, read_corpus
 from fmatch.formats.entries import Batch, Corpus
 from fmatch.formats.reading import Reading
 from fmatch.formats.streams import display_name
@@ -32,7 +32,7 @@ def new_file(path: str | None, *, holds_lock: bool = False) -> Iterator[tuple[in
 def create(
     corpus: Corpus, path: str | None, options: IndexOptions, how: ReadOptions, workers: int, progress: Progress | None
 ) -> Snapshot:
-    inputs = [file for named in named_files(corpus) for file in files_of(named)]
+    inputs = named_files(corpus)
     if path and os.path.exists(path) and any(os.path.exists(file) and os.path.samefile(file, path) for file in inputs):
         raise OptionError(f"the index would overwrite its own corpus, {path}; choose another path for it")
     reading, name = Reading(options=how, markup=options.markup), path or "a temporary index"

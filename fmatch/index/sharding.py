@@ -11,7 +11,7 @@ from typing import NamedTuple
 import msgpack
 
 from fmatch.errors import IndexFileError, OptionError
-from fmatch.formats.corpus import files_of, named_files
+from fmatch.formats.corpus import named_files
 from fmatch.formats.entries import Batch, Corpus, Tally
 from fmatch.formats.incidents import Incidents
 from fmatch.formats.reading import Reading
@@ -69,7 +69,7 @@ def create_shards(
         raise OptionError(f"--shards (shards) must be from 1 to {MOST_SHARDS}, not {count!r}")
     if folder is None or (os.path.exists(folder) and not os.path.isdir(folder)):
         raise OptionError(f"shards need a folder to go in (-o DIR){f', and {folder} is a file' if folder else ''}")
-    inputs = [file for named in named_files(corpus) for file in files_of(named)]
+    inputs = named_files(corpus)
     reading = Reading(options=how, markup=options.markup)
     batches, options = entries_of(corpus, inputs, options, reading)
     with explained(folder), drafts_in(folder) as drafts:

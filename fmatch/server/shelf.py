@@ -24,8 +24,8 @@ class Opened(NamedTuple):
 
 
 class Served:
-    def __init__(self, path: str, name: str, languages: LanguageOptions) -> None:
-        self.path, self.name, self._languages = path, name, languages
+    def __init__(self, path: str, languages: LanguageOptions) -> None:
+        self.path, self._languages = path, languages
         self._lock = threading.Lock()
         self._seen = signature(path)
         self._opened = self._open()
@@ -67,7 +67,7 @@ class Shelf:
             raise OptionError("there is no index to serve; name at least one")
         names = [os.path.basename(os.path.abspath(path)) for path in paths]
         names = [name if names.count(name) == 1 else path for name, path in zip(names, paths, strict=True)]
-        self.indexes = {name: Served(path, name, languages) for name, path in zip(names, paths, strict=True)}
+        self.indexes = {name: Served(path, languages) for name, path in zip(names, paths, strict=True)}
         for served in self.indexes.values():
             if not served.latest().target_lang:
                 log.warning(
