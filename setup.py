@@ -1,12 +1,13 @@
-"""Compiles the kernels. Everything else about the package is in pyproject.toml."""
+"""Finds the packages and compiles the kernels. Everything else about the package is in pyproject.toml."""
 
 import os
 from pathlib import Path
 
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
 
 KERNELS = Path("fmatch/kernels")
+HEADERS = sorted(KERNELS.rglob("*.h"))
 DIRECTIVES = {
     "language_level": 3,
     "infer_types": True,
@@ -21,18 +22,19 @@ FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-strict-aliasing", "-Wno-unused
 
 extensions = [
     Extension(
-        f"fmatch.kernels.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         [str(source)],
-        include_dirs=[str(KERNELS)],
-        depends=[str(KERNELS / "simd.h")],
+        include_dirs=sorted({str(header.parent) for header in HEADERS}),
+        depends=[*map(str, HEADERS)],
         define_macros=[("FMATCH_COUNTERS", "1")] if source.stem == "tile" else [],
         extra_compile_args=FLAGS + os.environ.get("FMATCH_CFLAGS", "").split(),
         libraries=["m"],
     )
-    for source in sorted(KERNELS.glob("[!_]*.py"))
+    for source in sorted(KERNELS.rglob("[!_]*.py"))
 ]
 
 setup(
+    packages=[*find_packages(include=["fmatch", "fmatch.*"]), "fmatch_cli"],
     ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=DIRECTIVES),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )
