@@ -13,7 +13,7 @@ from fmatch.formats.entries import Corpus, Entry, PathName
 from fmatch.index.container import FORMAT_VERSION
 from fmatch.index.opening import open_index
 from fmatch.index.snapshot import Snapshot, State
-from fmatch.kernels.texts import pack_texts
+from fmatch.kernels.core.texts import pack_texts
 from fmatch.match.batches import MatchJob, run_job, warn_too_long
 from fmatch.match.engine import Engine, LookUp
 from fmatch.match.results import Match, SubseqMatch

@@ -11,7 +11,7 @@ from texts import PENALTY_TOKENS, sentences, varied
 
 import fmatch
 from fmatch import Edit, Entry, IndexFileError, InputError, Memory, OptionError
-from fmatch.kernels.texts import is_utf8
+from fmatch.kernels.core.texts import is_utf8
 
 PAIRS = [("Click the Save button.", "Cliquez sur Enregistrer."), ("", "vide"), ("Two\nlines\tand a tab", None)]
 

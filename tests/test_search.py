@@ -9,7 +9,7 @@ from rapidfuzz.distance import Levenshtein
 from texts import PENALTY_TOKENS, WORDS, match_options, sentences, varied
 
 from fmatch import Memory, score
-from fmatch.kernels.tile import vector_paths
+from fmatch.kernels.core.tile import vector_paths
 from fmatch.match.engine import Engine
 
 WAYS = [

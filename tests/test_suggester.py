@@ -11,7 +11,7 @@ from rapidfuzz.distance import LCSseq
 from texts import sentences
 
 from fmatch import InputError, Memory, OptionError, Suggester
-from fmatch.kernels.word_scores import WordScorer
+from fmatch.kernels.finders.word_scores import WordScorer
 
 
 def plain_lcs(one, other):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fmatch.errors import InputError, OptionError
 from fmatch.finders.options import CompareOptions
-from fmatch.kernels.diagonals import Diagonals, heaviest_chain, outermost
+from fmatch.kernels.finders.diagonals import Diagonals, heaviest_chain, outermost
 from fmatch.match.results import Span
 
 LONGEST_TEXT = 2_000_000

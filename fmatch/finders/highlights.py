@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from fmatch.finders.options import SearchOptions
-from fmatch.kernels.folding import Folder
-from fmatch.kernels.word_scores import WordScorer, aligned_places
+from fmatch.kernels.finders.word_scores import WordScorer, aligned_places
+from fmatch.kernels.text.folding import Folder
 from fmatch.match.results import Span
 from fmatch.text.folding import fold
 

@@ -11,9 +11,9 @@ from typing import Any
 
 from fmatch.errors import InputError
 from fmatch.finders.options import LocateOptions
-from fmatch.kernels.seaweeds import Seaweeds, number_words
-from fmatch.kernels.strings import Interner
-from fmatch.kernels.texts import pack_texts
+from fmatch.kernels.core.strings import Interner
+from fmatch.kernels.core.texts import pack_texts
+from fmatch.kernels.finders.seaweeds import Seaweeds, number_words
 from fmatch.options import TextOptions
 from fmatch.text.tokenizer import Token, tokenizer_for, well_formed
 

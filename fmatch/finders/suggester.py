@@ -16,11 +16,11 @@ from fmatch.finders.highlights import Highlighter
 from fmatch.finders.options import SearchOptions
 from fmatch.finders.records import Keys, as_path, fields_of, follow, texts_at
 from fmatch.index.snapshot import Snapshot, naming_damage
-from fmatch.kernels.folding import Folder
-from fmatch.kernels.part import PartView
-from fmatch.kernels.suggest import ItemSearch
-from fmatch.kernels.word_scores import WordScorer
-from fmatch.kernels.word_tables import TableBuilder, WordTables
+from fmatch.kernels.core.part import PartView
+from fmatch.kernels.finders.best_items import ItemSearch
+from fmatch.kernels.finders.word_scores import WordScorer
+from fmatch.kernels.finders.word_tables import TableBuilder, WordTables
+from fmatch.kernels.text.folding import Folder
 from fmatch.match.results import Span
 from fmatch.memory import Memory
 from fmatch.text.folding import new_folder

@@ -13,7 +13,7 @@ from fmatch.formats.codes import without_codes
 from fmatch.formats.corpus import read_corpus
 from fmatch.formats.entries import Corpus, unpacked
 from fmatch.formats.reading import Reading
-from fmatch.kernels.bk_tree import BkTree
+from fmatch.kernels.finders.bk_tree import BkTree
 from fmatch.options import ReadOptions, TextOptions
 from fmatch.text.tokenizer import tokenizer_for, well_formed
 

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 from fmatch.errors import InputError
 from fmatch.formats.incidents import Incidents, counted
 from fmatch.formats.lines import LONGEST_LINE
-from fmatch.kernels.texts import Texts, pack_texts
+from fmatch.kernels.core.texts import Texts, pack_texts
 
 log = logging.getLogger("fmatch")
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from fmatch.kernels.texts import Texts, split_lines
+from fmatch.kernels.core.texts import Texts, split_lines
 
 LONGEST_LINE = 1 << 20
 

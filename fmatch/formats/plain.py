@@ -8,7 +8,7 @@ from fmatch.formats.entries import OVERLONG, Batch, Tally
 from fmatch.formats.incidents import counted
 from fmatch.formats.lines import LineBlock
 from fmatch.formats.source import Source
-from fmatch.kernels.texts import Texts, split_at_tab
+from fmatch.kernels.core.texts import Texts, split_at_tab
 
 
 def read_plain(source: Source, tally: Tally) -> Iterator[Batch]:

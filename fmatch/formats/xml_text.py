@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 
 from fmatch.errors import InputError
 from fmatch.formats.incidents import Incidents
-from fmatch.kernels.texts import count_line_feeds
+from fmatch.kernels.core.texts import count_line_feeds
 
 log = logging.getLogger("fmatch")
 

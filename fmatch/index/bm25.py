@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from fmatch.kernels.buffer import Buffer
+from fmatch.kernels.core.buffer import Buffer
 
 
 def count_matrix(tokens: Buffer, width: int, word_count: int) -> dict[str, Any]:

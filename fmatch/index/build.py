@@ -9,13 +9,13 @@ from typing import Any
 from fmatch.errors import InputError
 from fmatch.formats.entries import Batch, Tally
 from fmatch.index.container import SectionWriter
-from fmatch.kernels.assemble import Assembler
-from fmatch.kernels.buffer import Buffer
-from fmatch.kernels.encode import encode_sources
-from fmatch.kernels.rows import RowBuilder
-from fmatch.kernels.suffix_sort import SuffixSorter
-from fmatch.kernels.texts import Texts
-from fmatch.kernels.word_tables import TableBuilder
+from fmatch.kernels.build.assemble import Assembler
+from fmatch.kernels.build.encode import encode_sources
+from fmatch.kernels.build.rows import RowBuilder
+from fmatch.kernels.build.suffix_sort import SuffixSorter
+from fmatch.kernels.core.buffer import Buffer
+from fmatch.kernels.core.texts import Texts
+from fmatch.kernels.finders.word_tables import TableBuilder
 from fmatch.options import IndexOptions
 from fmatch.pool import map_in_order
 from fmatch.text.folding import new_folder

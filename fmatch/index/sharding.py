@@ -20,7 +20,7 @@ from fmatch.index.container import read_header
 from fmatch.index.create import directory_of, entries_of, new_file, nothing_to_index
 from fmatch.index.shards import MANIFEST, ShardSet, manifest_for
 from fmatch.index.storage import explained, locked, replacing, sync_folder
-from fmatch.kernels.texts import Texts
+from fmatch.kernels.core.texts import Texts
 from fmatch.options import IndexOptions, ReadOptions
 from fmatch.pool import ProcessPool, Remote, Workers, may_have_children
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from fmatch.errors import DamagedIndexError, IndexFileError
 from fmatch.index.snapshot import Snapshot, State
-from fmatch.kernels.answers import PartList
+from fmatch.kernels.match.answers import PartList
 
 MANIFEST = "shards.json"
 MANIFEST_VERSION = 1

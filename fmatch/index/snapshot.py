@@ -11,8 +11,8 @@ from fmatch.errors import DamagedIndexError, IndexFileError
 from fmatch.formats.entries import Batch, Entry
 from fmatch.index.container import ALIGNMENT, HEADER, Extent, pack_header, read_directory, read_header
 from fmatch.index.storage import scratch_file
-from fmatch.kernels.answers import PartList
-from fmatch.kernels.part import PartView
+from fmatch.kernels.core.part import PartView
+from fmatch.kernels.match.answers import PartList
 from fmatch.options import IndexOptions
 
 ENTRIES_PER_BATCH = 4096

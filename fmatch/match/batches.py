@@ -9,9 +9,9 @@ from itertools import islice
 from typing import Generic, NamedTuple, TypeVar
 
 from fmatch.formats.incidents import counted
-from fmatch.kernels.answers import Answers
-from fmatch.kernels.search import Searcher
-from fmatch.kernels.texts import Texts, pack_texts
+from fmatch.kernels.core.texts import Texts, pack_texts
+from fmatch.kernels.match.answers import Answers
+from fmatch.kernels.match.searcher import Searcher
 from fmatch.match.engine import Engine, LookUp
 from fmatch.match.results import Match
 from fmatch.pool import Remote, Workers, map_in_order

@@ -7,10 +7,10 @@ from typing import Any
 
 from fmatch.errors import IndexFileError, OptionError
 from fmatch.index.snapshot import State, naming_damage
-from fmatch.kernels.answers import Answers
-from fmatch.kernels.scanner import Scanner
-from fmatch.kernels.search import Searcher
-from fmatch.kernels.tile import vector_paths
+from fmatch.kernels.core.tile import vector_paths
+from fmatch.kernels.match.answers import Answers
+from fmatch.kernels.match.searcher import Searcher
+from fmatch.kernels.text.scanner import Scanner
 from fmatch.match.results import Comparison, Match, SubseqMatch
 from fmatch.options import MatchOptions, SubseqOptions
 from fmatch.text.tokenizer import tokenizer_for

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from fmatch.kernels.answers import Answers
-from fmatch.kernels.render import render_jsonl, render_lines
-from fmatch.kernels.search import Searcher
+from fmatch.kernels.match.answers import Answers
+from fmatch.kernels.match.searcher import Searcher
+from fmatch.kernels.output.render import render_jsonl, render_lines
 from fmatch.match.batches import Job
 from fmatch.match.results import Match, Span, SubseqMatch
 from fmatch.text.highlight import Style, highlighted

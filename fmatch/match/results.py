@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from fmatch.kernels.align import Aligner
-from fmatch.kernels.texts import pack_texts
+from fmatch.kernels.core.texts import pack_texts
+from fmatch.kernels.score.align import Aligner
 from fmatch.options import CostOptions, TextOptions
 from fmatch.text.tokenizer import Token, Tokenizer, tokenizer_for, well_formed
 

@@ -13,8 +13,8 @@ from fastapi import HTTPException
 
 from fmatch.errors import InputError, OptionError
 from fmatch.formats.entries import is_overlong
-from fmatch.kernels.answers import Answers
-from fmatch.kernels.search import Searcher
+from fmatch.kernels.match.answers import Answers
+from fmatch.kernels.match.searcher import Searcher
 from fmatch.match.batches import Pacer, Queries, run_job
 from fmatch.match.output import PrintJob
 from fmatch.memory import Memory

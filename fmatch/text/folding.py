@@ -3,7 +3,7 @@
 import unicodedata
 from functools import lru_cache
 
-from fmatch.kernels.folding import Folder
+from fmatch.kernels.text.folding import Folder
 
 # Unicode does not take the strokes of these letters for accents.
 PLAIN = str.maketrans("øłđħ.,-:\0", "oldh     ")

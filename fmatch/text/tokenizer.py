@@ -4,7 +4,7 @@ import threading
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from fmatch.kernels.scanner import Scanner
+from fmatch.kernels.text.scanner import Scanner
 from fmatch.options import TextOptions
 from fmatch.text import characters, splitters
 

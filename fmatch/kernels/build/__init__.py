@@ -1,0 +1,1 @@
+"""Sources become the sections of a part."""

@@ -1,0 +1,1 @@
+"""What every kernel stands on: buffers, strings, the view of a part, and vector code."""

@@ -1,0 +1,211 @@
+"""One immutable part of an index, as pointers into its mapped sections.
+
+Sizes are checked here, once. A number read from inside a section is checked where it is used.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import cython
+from cython.cimports.fmatch.kernels.core.base import (
+    BLOCK,
+    NONE,
+    Sequence,
+    Text,
+    flag,
+    isize,
+    mask_above,
+    u8_p,
+    u32_p,
+    u64,
+    u64_p,
+    word_at,
+)
+from cython.cimports.fmatch.kernels.core.buffer import Buffer, View, section_of
+from cython.cimports.fmatch.kernels.core.part import Entry, Member, Part_p, Row, is_removed, length_of, sequence_at
+from cython.cimports.fmatch.kernels.core.strings import StringTable
+from cython.cimports.fmatch.kernels.core.texts import Texts, decoded
+
+from fmatch.errors import DamagedIndexError
+
+
+def damaged() -> cython.int:
+    with cython.gil:
+        raise DamagedIndexError("its tables contradict each other")
+
+
+def is_dense(part: Part_p, row: cython.pointer[Row]) -> cython.int:
+    """Whether the row is a bitmap rather than a list; either lies inside its section."""
+    dense: flag = row.size >= part.dense_from
+    if row.place >= part.bitmap_count if dense else cython.cast(isize, row.place) + row.size > part.list_size:
+        damaged()
+    return dense
+
+
+def read_entry(
+    part: Part_p, entry: isize, source: cython.pointer[Text], target: cython.pointer[Text], note: cython.pointer[Text]
+) -> cython.int:
+    if entry >= part.entry_count:
+        damaged()
+    record = part.entries + entry
+    target_size: isize = 0 if record.target_size == NONE else record.target_size
+    end: u64 = record[1].text
+    if not record.text <= end <= cython.cast(u64, part.texts_size):
+        damaged()
+    source[0] = Text(part.texts + record.text, record.source_size)
+    target[0] = Text(source.data + source.size, -1 if record.target_size == NONE else target_size)
+    note[0] = Text(target.data + target_size, cython.cast(isize, end - record.text) - source.size - target_size)
+    return 0 if note.size >= 0 else damaged()
+
+
+def sequence_of(part: Part_p, entry: isize, sequence: cython.pointer[Sequence]) -> cython.int:
+    if entry >= part.entry_count or part.entries[entry].sequence >= part.sequence_count:
+        damaged()
+    number = part.entries[entry].sequence
+    sequence[0] = sequence_at(part, number, length_of(part, number))
+    return 0
+
+
+@cython.final
+@cython.cclass
+class PartView:
+    def __init__(self, shape: Mapping[str, int], sections: Mapping[str, Any]) -> None:
+        self.views = {name: View(section) for name, section in sections.items()}
+        self.length_starts = Buffer()
+        part = cython.address(self.part)
+        part.width, part.suffix_depth, part.dense_from = shape["width"], shape["suffix_depth"], shape["dense_from"]
+        part.live_tokens = shape["tokens"]
+        if part.width not in (2, 4) or part.suffix_depth < 1 or part.dense_from < 1:
+            damaged()
+        self._table("words", cython.address(part.words))
+        self._table("forms", cython.address(part.forms))
+        part.word_mask = mask_above(part.words.count) & (0xFFFF if part.width == 2 else NONE)
+
+        count: isize = 0
+        size = cython.address(count)
+        part.lengths = cython.cast(u32_p, self._section("lengths", 4, 3, size))
+        part.longest = count - 2
+        self._measure_lengths()
+        part.tokens = cython.cast(u8_p, self._section("tokens", part.width, part.token_count + 2, size))
+        part.groups = cython.cast(u32_p, self._section("groups", 4, part.sequence_count + 1, size))
+        part.entries = cython.cast(cython.pointer[Entry], self._section("entries", cython.sizeof(Entry), 1, size))
+        part.entry_count = count - 1
+        part.members = cython.cast(cython.pointer[Member], self._section("members", cython.sizeof(Member), count, size))
+        part.marks = cython.cast(u8_p, self._section("marks", 1, 0, cython.address(part.marks_size)))
+        part.texts = cython.cast(u8_p, self._section("texts", 1, 0, cython.address(part.texts_size)))
+        part.suffixes = cython.cast(u32_p, self._section("suffixes", 4, 0, cython.address(part.suffix_count)))
+        part.buckets = cython.cast(u32_p, self._section("buckets", 4, cython.cast(isize, part.words.count) + 2, size))
+        rows = self._section("rows", cython.sizeof(Row), cython.cast(isize, part.words.count) + 1, size)
+        part.rows, part.row_count = cython.cast(cython.pointer[Row], rows), count
+        part.lists = cython.cast(u32_p, self._section("lists", 4, 0, cython.address(part.list_size)))
+        part.bitmap_size = max((part.sequence_count + BLOCK - 1) // BLOCK, 1) * (BLOCK // 8)
+        part.bitmaps = cython.cast(u8_p, self._section("bitmaps", part.bitmap_size, 0, size))
+        part.bitmap_count = count
+        if "bm25.starts" in self.views:
+            columns = self._section("bm25.starts", 4, cython.cast(isize, part.words.count) + 2, size)
+            part.column_starts = cython.cast(u32_p, columns)
+            part.column_sequences = cython.cast(u32_p, self._section("bm25.sequences", 4, 0, size))
+            width: isize = 2 if part.longest < 1 << 16 else 4
+            part.column_counts = Sequence(cython.NULL, count, width, 0xFFFF if width == 2 else NONE)
+            part.column_counts.data = cython.cast(u8_p, self._section("bm25.counts", width, count + 2, size))
+        if "removed" in self.views:
+            part.removed = cython.cast(u32_p, self._section("removed", 4, 0, cython.address(part.removed_count)))
+
+    def _section(self, name: str, item_size: isize, least: isize, count: cython.pointer[isize]) -> cython.p_void:
+        return section_of(self.views, name, item_size, least, count)
+
+    def _table(self, name: str, table: cython.pointer[StringTable]) -> cython.int:
+        count: isize = 0
+        table.text = cython.cast(u8_p, self._section(f"{name}.text", 1, 8, cython.address(count)))
+        table.text_size = count - 8
+        table.ends = cython.cast(u64_p, self._section(f"{name}.ends", 8, 1, cython.address(count)))
+        table.count = count - 1
+        table.slots = cython.cast(u64_p, self._section(f"{name}.slots", 8, 1, cython.address(count)))
+        table.mask = count - 1
+        return damaged() if count & (count - 1) else 0
+
+    def _measure_lengths(self) -> cython.int:
+        part = cython.address(self.part)
+        part.length_starts = cython.cast(u32_p, self.length_starts.zeroed(4 * (part.longest + 2)))
+        if part.lengths[0] or part.lengths[1]:
+            damaged()
+        length: isize
+        for length in range(1, part.longest + 1):
+            sequences: isize = cython.cast(isize, part.lengths[length + 1]) - part.lengths[length]
+            part.token_count += sequences * (length + 1)
+            if sequences < 0 or part.token_count >= NONE:
+                damaged()
+            part.length_starts[length + 1] = part.token_count
+        part.sequence_count = part.lengths[part.longest + 1]
+        return 0
+
+    def __len__(self) -> int:
+        """The number of live entries."""
+        return max(self.part.entry_count - self.part.removed_count, 0)
+
+    def stored_count(self) -> int:
+        return self.part.entry_count
+
+    def find(self, id: isize) -> isize:
+        """The place of the entry with this id, live or removed, else -1."""
+        low: isize = 0
+        high: isize = self.part.entry_count
+        while low < high:
+            middle: isize = (low + high) // 2
+            if self.part.entries[middle].id < id:
+                low = middle + 1
+            else:
+                high = middle
+        return low if low < self.part.entry_count and self.part.entries[low].id == id else -1
+
+    def ids_from(self, lowest: isize) -> list[int]:
+        return [entry.id for entry in self.part.entries[: self.part.entry_count] if entry.id >= lowest]
+
+    def holds(self, id: isize) -> bool:
+        return self.find(id) >= 0 and not is_removed(cython.address(self.part), id)
+
+    def entry(self, place: isize) -> tuple[int, str, str | None, str]:
+        """Id, source, target and note."""
+        texts = cython.declare(Text[3])
+        read_entry(cython.address(self.part), place, texts, texts + 1, texts + 2)
+        return self.part.entries[place].id, decoded(texts[0]), decoded(texts[1]), decoded(texts[2])
+
+    def live_entries(self, first: isize, last: isize, removed_too: flag = False) -> tuple[bytes, Texts, Texts, Texts]:
+        """The ids, sources, targets and notes of the live entries in a range of places."""
+        part = cython.address(self.part)
+        ids, data, spans = Buffer(), [Buffer() for _ in range(3)], [Buffer() for _ in range(3)]
+        texts = cython.declare(Text[3])
+        column: isize
+        for place in range(first, min(last, part.entry_count)):
+            if removed_too or not is_removed(part, part.entries[place].id):
+                read_entry(part, place, texts, texts + 1, texts + 2)
+                ids.append_u32(part.entries[place].id)
+                for column in range(3):
+                    held: Buffer = data[column]
+                    bounds: Buffer = spans[column]
+                    bounds.append_u32(held.size)
+                    bounds.append_u32(NONE if texts[column].size < 0 else texts[column].size)
+                    held.append(texts[column].data, max(texts[column].size, 0))
+        sources, targets, notes = [Texts(bytes(held), bytes(bounds)) for held, bounds in zip(data, spans, strict=True)]
+        return bytes(ids), sources, targets, notes
+
+    def discount_removed(self) -> None:
+        """Take removed entries out of the statistics that IDF and BM25 use. Costs time only once."""
+        part = cython.address(self.part)
+        if part.removed_from or not part.removed_count:
+            return
+        counted, seen = Buffer(), Buffer()
+        size: isize = 4 * (cython.cast(isize, part.word_mask) + 1)
+        holders, last_holder = cython.cast(u32_p, counted.zeroed(size)), cython.cast(u32_p, seen.zeroed(size))
+        sequence = cython.declare(Sequence)
+        tokens: isize = 0
+        for number in range(part.removed_count):
+            place = self.find(part.removed[number])
+            sequence_of(part, place if place >= 0 else part.entry_count, cython.address(sequence))
+            tokens += sequence.size
+            for at in range(sequence.size):
+                word = word_at(cython.address(sequence), at)
+                holders[word] += last_holder[word] != number + 1
+                last_holder[word] = number + 1
+        self.removed_from, part.removed_from = counted, holders
+        part.live_tokens -= tokens

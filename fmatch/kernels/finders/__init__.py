@@ -1,0 +1,1 @@
+"""The loops of search, terms, locate and compare."""

@@ -1,0 +1,1 @@
+"""A batch of queries becomes ranked hits."""

@@ -1,0 +1,98 @@
+"""The hits of a batch of queries, before any text is read."""
+
+from collections.abc import Iterable
+
+import cython
+from cython.cimports.fmatch.kernels.core.base import Text, isize, prefetch
+from cython.cimports.fmatch.kernels.core.buffer import Buffer
+from cython.cimports.fmatch.kernels.core.part import Part_p, PartView, read_entry
+from cython.cimports.fmatch.kernels.core.texts import Texts, decoded
+from cython.cimports.fmatch.kernels.match.answers import Answer
+from cython.cimports.fmatch.kernels.match.ranking import Hit_p
+
+
+@cython.final
+@cython.cclass
+class PartList:
+    """The parts of one state of an index, in id order."""
+
+    def __init__(self, views: Iterable[PartView]) -> None:
+        self.views, self.room = tuple(views), Buffer()
+        self.parts = cython.cast(cython.pointer[Part_p], self.room.reserve(8 * len(self.views)))
+        view: PartView
+        for view in self.views:
+            self.parts[self.count] = cython.address(view.part)
+            self.count += 1
+            self.entry_count += len(view)
+
+
+@cython.final
+@cython.cclass
+class Answers:
+    def __init__(self, index: PartList, queries: Texts) -> None:
+        self.index, self.queries, self.room, self.hits = index, queries, Buffer(), Buffer()
+        self.answers = cython.cast(cython.pointer[Answer], self.room.zeroed(cython.sizeof(Answer) * queries.count))
+        self.hits.reserve(0)
+
+    def hits_of(self, number: isize) -> Hit_p:
+        return cython.cast(Hit_p, self.hits.data) + self.answers[number].first
+
+    def run_of(self, number: isize) -> Text:
+        answer = self.answers + number
+        return Text(self.queries.at(number).data + answer.run_start, answer.run_end - answer.run_start)
+
+    def run(self, number: isize) -> tuple[int, str]:
+        """The length and the text of the run that subseq found."""
+        return self.answers[number].run_length, decoded(self.run_of(number))
+
+    def read(self, hit: Hit_p, source: cython.pointer[Text], target: cython.pointer[Text]) -> cython.int:
+        note = cython.declare(Text)
+        return read_entry(self.index.parts[hit.part], hit.entry, source, target, cython.address(note))
+
+    def fetch_ahead(self, number: isize) -> cython.void:
+        """Start loading the records and the texts that the next few queries will print."""
+        ahead: isize
+        for ahead in range(number + 3, min(number + 7, self.queries.count), 3):
+            for at in range(min(self.answers[ahead].count, 8)):
+                hit = self.hits_of(ahead) + at
+                part = self.index.parts[hit.part]
+                if hit.entry < part.entry_count:
+                    entry = part.entries + hit.entry
+                    prefetch(entry)
+                    if ahead == number + 3:
+                        prefetch(part.texts + entry.text + entry.source_size)
+                        prefetch(part.texts + entry.text + entry.source_size + 64)
+
+    def __len__(self) -> int:
+        """The number of hits."""
+        return self.hit_count
+
+    def tally(self) -> tuple[int, int]:
+        """How many queries have a match, and how many had too many tokens."""
+        matched: isize = 0
+        too_long: isize = 0
+        for number in range(self.queries.count):
+            matched += self.answers[number].count > 0
+            too_long += self.answers[number].too_long
+        return matched, too_long
+
+    def packed(self) -> tuple[bytes, bytes]:
+        """For another process with the same index and queries."""
+        return bytes(self.room), bytes(self.hits)
+
+    def best_scores(self) -> list[int | None]:
+        """Of each query, in ten-thousandths. The first hit is the best, with contrast too."""
+        return [
+            cython.cast(isize, self.hits_of(number).score) if self.answers[number].count else None
+            for number in range(self.queries.count)
+        ]
+
+    def rows(self, number: isize) -> list[tuple[int, float, str, str | None, str]]:
+        """Id, score, source, target and note of each hit of one query."""
+        if not 0 <= number < self.queries.count:
+            raise IndexError(number)
+        rows = []
+        for hit in self.hits_of(number)[: self.answers[number].count]:
+            _, source, target, note = self.index.views[hit.part].entry(hit.entry)
+            rows.append((hit.id, hit.score / 10000.0, source, target, note))
+        return rows

@@ -1,0 +1,26 @@
+cimport cython
+from fmatch.kernels.core.base cimport *
+from fmatch.kernels.core.buffer cimport Buffer
+
+cdef struct Hit:
+    f64 score  # whole ten-thousandths, or a BM25 score
+    u32 id, part, entry
+    u32 target_size  # set only where targets must differ
+
+ctypedef Hit* Hit_p
+
+cdef inline flag precedes(f64 score, u32 id, Hit* other) noexcept nogil:
+    return score > other.score or (score == other.score and id < other.id)
+
+@cython.final
+cdef class Ranking:
+    cdef Buffer room
+    cdef Hit* hits
+    cdef isize size, limit
+    cdef f64 floor  # no lower score can enter; it rises once `limit` hits are held
+    cdef int reset(self, f64 floor, isize limit) except -1 nogil
+    cdef flag admits(self, f64 score, u32 id) noexcept nogil
+    cdef int add(self, Hit hit) except -1 nogil
+    cdef void improve(self, isize at, Hit hit) noexcept nogil
+    cdef void _sink(self, isize at, Hit hit, isize size) noexcept nogil
+    cdef void sort(self) noexcept nogil

@@ -1,0 +1,35 @@
+cimport cython
+from fmatch.kernels.core.base cimport *
+from fmatch.kernels.core.buffer cimport Buffer
+from fmatch.kernels.core.part cimport Member, Part
+from fmatch.kernels.score.query cimport Query
+from fmatch.kernels.match.ranking cimport Ranking
+from fmatch.kernels.match.hit_filter cimport Sieve
+from fmatch.kernels.score.table cimport Costs, Side, Table
+
+@cython.final
+cdef class Judge:
+    cdef Query query
+    cdef Ranking ranking
+    cdef Sieve sieve
+    cdef Table table
+    cdef Buffer room
+    cdef Costs costs
+    cdef Side stored
+    cdef Part* part
+    cdef u32 part_number
+    cdef isize run          # the shared run that a candidate needs; 0 for none
+    cdef f64 gain           # the most that one shared token can save
+    cdef flag no_perfect, weighs_rarity
+    cdef void set_costs(self, f64 insert, f64 delete, f64 replace) noexcept nogil
+    cdef int enter(self, Part* part, u32 part_number) except -1 nogil
+    cdef f64 worth(self, isize length) noexcept nogil
+    cdef i32 ceiling(self, isize length) noexcept nogil
+    cdef int consider(self, isize number, isize length, u32 only_id) except -1 nogil
+    cdef int _score_members(self, isize number, Sequence* sequence, f64 plain, flag exact, u32 only_id) except -1 nogil
+    cdef int _read_marks(self, Member* member) except -1 nogil
+    cdef f64 _distance(self, f64 plain, flag exact, flag same_words) except -1 nogil
+
+# An upper bound on a score, from what each shared token is worth. It errs upwards by more than rounding can.
+cdef inline i32 bound_of(isize shared, f64 worth) noexcept nogil:
+    return <i32>(shared * worth + 1e-3)

@@ -1,0 +1,243 @@
+"""A batch of queries becomes hits: the choice of route, over every part."""
+
+from typing import Any
+
+import cython
+from cython.cimports.cpython.exc import PyErr_CheckSignals
+from cython.cimports.fmatch.kernels.core.base import Sequence, f64, isize, u8_p, u32, u32_p, u64_p
+from cython.cimports.fmatch.kernels.core.buffer import Buffer
+from cython.cimports.fmatch.kernels.core.part import PartView, sequence_of
+from cython.cimports.fmatch.kernels.core.strings import Interner
+from cython.cimports.fmatch.kernels.core.texts import Texts
+from cython.cimports.fmatch.kernels.core.tile import Counters
+from cython.cimports.fmatch.kernels.match.answers import Answer, Answers, PartList
+from cython.cimports.fmatch.kernels.match.bm25 import Bm25
+from cython.cimports.fmatch.kernels.match.contrast import Contrast
+from cython.cimports.fmatch.kernels.match.hit_filter import Sieve
+from cython.cimports.fmatch.kernels.match.ranking import Hit, Hit_p
+from cython.cimports.fmatch.kernels.match.routes.rows import RowsRoute
+from cython.cimports.fmatch.kernels.match.routes.runs import RunsRoute
+from cython.cimports.fmatch.kernels.match.scorer import Judge
+from cython.cimports.fmatch.kernels.match.searcher import Mode, Route
+from cython.cimports.fmatch.kernels.match.subsequence import RunFinder
+from cython.cimports.fmatch.kernels.score.query import Query
+from cython.cimports.fmatch.kernels.text.scanner import Scanner
+from cython.cimports.libc.math import INFINITY, ceil
+from cython.cimports.libc.string import memcpy, memset
+
+# Nanoseconds, on the scale of RowsRoute.plan: a probe's binary searches, listing a suffix, and judging a sequence.
+PROBE_COST = cython.declare(f64, 500)
+SUFFIX_COST = cython.declare(f64, 12)
+JUDGING_COST = cython.declare(f64, 30)
+LENIENCY_COST = cython.declare(f64, 25)  # times the counting, at a threshold of 0
+
+
+@cython.final
+@cython.cclass
+class Searcher:
+    """Holds working memory, so it serves one thread at a time. It runs without the interpreter's lock."""
+
+    def __init__(self, index: PartList, scanner: Scanner, token_limit: isize, vector_path: str, route: str) -> None:
+        self.index, self.token_limit = index, token_limit
+        self.route = {"cheapest": Route.CHEAPEST, "rows": Route.ROWS, "runs": Route.RUNS, "both": Route.BOTH}[route]
+        self.query, counters = Query(scanner), Counters(vector_path)
+        self.judge, self.shares = Judge(self.query, Sieve(index)), Buffer()
+        self.rows, self.runs, self.contrast = RowsRoute(self.judge, counters), RunsRoute(self.judge), Contrast()
+        self.bm25, self.run_finder = Bm25(self.query, counters), RunFinder(self.judge, self.runs)
+        self.distinct, self.order, self.firsts, self.scratch = Interner(), Buffer(), Buffer(), Buffer()
+
+    def configure(self, options: Any, filter_type: str, bm25_ratio_idf: f64) -> None:
+        threshold: f64 = options.threshold
+        self.threshold = cython.cast(isize, ceil(threshold * 10000)) - 1
+        while self.threshold / 10000.0 < threshold:
+            self.threshold += 1
+        self.mode = {"suffix-array": Mode.SHARED_RUN, "no": Mode.EVERY_ENTRY, "bm25": Mode.BEST_BM25}[filter_type]
+        self.min_run, self.min_run_ratio = options.min_run, options.min_run_ratio
+        self.idf_penalty, self.judge.no_perfect = options.idf_penalty, options.no_perfect
+        self.judge.weighs_rarity = self.idf_penalty > 0
+        self.judge.sieve.configure(options.unwanted)
+        self.judge.set_costs(options.insert_cost, options.delete_cost, options.replace_cost)
+        self.contrast.factor, self.contrast.takes_highest = options.contrast, options.contrast_reduce == "max"
+        self.limit = self.pool = options.limit
+        if options.contrast and options.contrast_buffer >= 0:
+            self.pool = options.contrast_buffer
+        if self.idf_penalty or self.mode == Mode.BEST_BM25:
+            self.bm25.mean_length = max(self._count_live_tokens(), 1) / max(self.index.entry_count, 1)
+            self.bm25.buffer_size, self.bm25.cutoff = options.bm25_buffer, options.bm25_cutoff
+            self.bm25.ratio_idf = bm25_ratio_idf
+
+    def configure_subseq(self, options: Any) -> None:
+        self.mode, self.min_run, self.min_run_ratio = Mode.SUBSEQ, options.min_run, options.min_run_ratio
+        self.judge.no_perfect, self.judge.weighs_rarity = options.no_perfect, False
+        self.judge.set_costs(1, 1, 1)
+        self.judge.sieve.configure(())
+        self.run_finder.weighs_by_idf = options.idf_weighting
+        if options.idf_weighting:
+            self._count_live_tokens()
+
+    def _count_live_tokens(self) -> float:
+        """Also brings the document frequencies up to date."""
+        tokens = 0.0
+        view: PartView
+        for view in self.index.views:
+            view.discount_removed()
+            tokens += view.part.live_tokens
+        return tokens
+
+    def search(self, queries: Texts, first_line: isize = 1, most_hits: isize = 0) -> Answers | None:
+        """Gives up and returns None when the batch has more than `most_hits` hits, if that is not 0."""
+        self.first_part, self.end_part, self.is_share, self.shares.size = 0, self.index.count, False, 0
+        return self._search(queries, first_line, most_hits)
+
+    def search_share(self, parts: range, queries: Texts, first_line: isize, most_hits: isize) -> Answers | None:
+        """The candidates that some parts put forward for `merge`, scored with the statistics of all parts."""
+        self.first_part, self.end_part = parts.start, min(parts.stop, self.index.count)
+        self.is_share, self.shares.size = True, 0
+        return self._search(queries, first_line, most_hits)
+
+    def merge(self, shares: list, queries: Texts, first_line: isize, most_hits: isize) -> Answers | None:
+        """What `search` gives, from the packed answers of shares that together cover the index."""
+        self.first_part, self.end_part, self.is_share, self.shares.size = 0, 0, False, 0
+        for share in shares:
+            for packed in share:
+                cython.cast(cython.pointer[u8_p], self.shares.extend(8))[0] = cython.cast(bytes, packed)
+        return self._search(queries, first_line, most_hits)
+
+    def _search(self, queries: Texts, first_line: isize, most_hits: isize) -> Answers:
+        """Queries of like size go together, since they read the same stretch of the rows. Repeats cost nothing."""
+        answers = Answers(self.index, queries)
+        with cython.nogil:
+            order = self._order_by_size(queries)
+            firsts = cython.cast(u32_p, self.firsts.reserve(4 * (queries.count + 1)))
+            self.distinct.clear()
+            for at in range(queries.count):
+                number = order[at]
+                text = queries.at(number)
+                size: isize = max(text.size, 0)
+                known: u32 = self.distinct.table.count
+                memcpy(self.scratch.reserve(size), text.data, size)
+                key = self.distinct.add(self.scratch.data, size)
+                if key <= known and not self.judge.sieve.by_line:
+                    answers.answers[number] = answers.answers[firsts[key]]
+                else:
+                    firsts[key] = number
+                    self.judge.sieve.query = text
+                    self.judge.sieve.own_id = first_line + number if self.judge.sieve.by_line else 0
+                    self._answer(answers, number)
+                answers.hit_count += answers.answers[number].count
+                if 0 < most_hits < answers.hit_count:
+                    break
+                if at % 1024 == 1023:
+                    with cython.gil:
+                        PyErr_CheckSignals()
+        return None if 0 < most_hits < answers.hit_count else answers
+
+    def rarities(self, queries: Texts, number: isize) -> list[float]:
+        """The IDF penalty of each token of one query."""
+        self.query.read(queries.at(number), self.token_limit)
+        self.query.count_holders(self.index.parts, self.index.count)
+        self.query.weigh(self.idf_penalty, self.index.entry_count)
+        return [self.query.side.rare[place] for place in range(self.query.size)]
+
+    def _order_by_size(self, queries: Texts) -> u32_p:
+        order = cython.cast(u32_p, self.order.reserve(4 * queries.count))
+        starts = cython.declare(u32[257])
+        memset(starts, 0, cython.sizeof(starts))
+        for number in range(queries.count):
+            starts[min(max(queries.at(number).size, 0) // 4, 255) + 1] += 1
+        for bucket in range(256):
+            starts[bucket + 1] += starts[bucket]
+        for number in range(queries.count):
+            cursor = starts + min(max(queries.at(number).size, 0) // 4, 255)
+            order[cursor[0]] = number
+            cursor[0] += 1
+        return order
+
+    def _answer(self, answers: Answers, number: isize) -> cython.int:
+        answer = answers.answers + number
+        m = self.query.read(answers.queries.at(number), self.token_limit)
+        answer.too_long = m > self.token_limit
+        if not m or answer.too_long:
+            return 0
+        self.judge.run = 0
+        by_ratio: isize = max(cython.cast(isize, self.min_run_ratio * m + 1e-9), 1)
+        if self.mode == Mode.SUBSEQ:
+            self.run_finder.find(self.index, max(self.min_run, by_ratio), answer)
+        else:
+            if self.mode == Mode.SHARED_RUN:
+                self.judge.run = max(min(self.min_run, m), by_ratio)
+            self._match(number)
+        hits, answer.count = self.judge.ranking.hits, self.judge.ranking.size
+        if self.is_share and self.mode == Mode.BEST_BM25:
+            hits, answer.count = self.bm25.ranking.hits, self.bm25.ranking.size
+        answer.first = answers.hits.size // cython.sizeof(Hit)
+        return answers.hits.append(hits, answer.count * cython.sizeof(Hit))
+
+    def _match(self, number: isize) -> cython.int:
+        if self.idf_penalty or self.mode == Mode.BEST_BM25:
+            self.query.count_holders(self.index.parts, self.index.count)
+            self.query.weigh(self.idf_penalty, self.index.entry_count)
+        self.judge.ranking.reset(self.threshold, self.pool)
+        if self.mode == Mode.BEST_BM25:
+            self.bm25.start(self.index.entry_count)
+        for part in range(self.first_part, self.end_part):
+            self.judge.enter(self.index.parts[part], part)
+            if self.mode == Mode.BEST_BM25:
+                self.bm25.search(part)
+            else:
+                self._search_part()
+        if self.is_share:
+            return 0
+        self._merge(number)
+        if self.mode == Mode.BEST_BM25:
+            self._judge_hits(self.bm25.ranking.hits, self.bm25.ranking.size)
+        self.judge.ranking.sort()
+        self.judge.sieve.drop_repeats(self.judge.ranking)
+        if self.contrast.factor:
+            self.contrast.rerank(self.judge.ranking, self.index.parts, self.limit)
+        return 0
+
+    def _merge(self, number: isize) -> cython.int:
+        packed = cython.cast(cython.pointer[u8_p], self.shares.data)
+        for share in range(self.shares.size // 16):
+            answer = cython.cast(cython.pointer[Answer], packed[2 * share]) + number
+            hits = cython.cast(Hit_p, packed[2 * share + 1]) + answer.first
+            for hit in hits[: answer.count]:
+                if self.mode == Mode.BEST_BM25:
+                    if self.bm25.ranking.admits(hit.score, hit.id):
+                        self.bm25.ranking.add(hit)
+                elif self.judge.ranking.admits(hit.score, hit.id):
+                    self.judge.sieve.offer(self.judge.ranking, hit)
+        return 0
+
+    def _judge_hits(self, hits: Hit_p, count: isize) -> cython.int:
+        sequence = cython.declare(Sequence)
+        for hit in hits[:count]:
+            part = self.index.parts[hit.part]
+            self.judge.enter(part, hit.part)
+            sequence_of(part, hit.entry, cython.address(sequence))
+            self.judge.consider(part.entries[hit.entry].sequence, sequence.size, hit.id)
+        return 0
+
+    def _search_part(self) -> cython.int:
+        """Probing the suffix array has a cost of its own, so it is tried only where it could repay that."""
+        counting = self.rows.plan()
+        if not counting:
+            return 0
+        if not self.judge.run or self.route == Route.ROWS:
+            return self.rows.search(cython.NULL)
+        probes = self.runs.choose_probes()
+        if not probes:
+            return 0
+        # Below a threshold of 0.6 ever more sequences pass the count, only to fail for want of a run.
+        leniency: f64 = max(1 - self.judge.ranking.floor / 6000, 0.0)
+        budget: f64 = counting * (1 + LENIENCY_COST * leniency * leniency) if self.route == Route.CHEAPEST else INFINITY
+        if self.route == Route.CHEAPEST and (self.judge.run < 2 or 2 * probes * PROBE_COST > budget):
+            return self.rows.search(cython.NULL)
+        if self.runs.resolve() * SUFFIX_COST > budget:
+            return self.rows.search(cython.NULL)
+        found = self.runs.gather(self.rows.shortest, self.rows.longest)
+        judging: f64 = found * (JUDGING_COST + 2 * self.query.size * self.query.pattern.words)
+        if self.route == Route.RUNS or (self.route == Route.CHEAPEST and judging < counting):
+            return self.runs.search()
+        return self.rows.search(cython.cast(u64_p, self.runs.seen.data))

@@ -1,0 +1,1 @@
+"""Hits become the bytes that are printed."""

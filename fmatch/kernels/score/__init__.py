@@ -1,0 +1,1 @@
+"""One query against one sequence: bounds, the score's table, and the alignment."""

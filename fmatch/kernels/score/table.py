@@ -1,0 +1,118 @@
+"""The score's full table, with every penalty. docs/scoring.md gives the recurrence."""
+
+import cython
+from cython.cimports.fmatch.kernels.core.base import Text, f64, f64_p, flag, isize, u8_p, u32_p
+from cython.cimports.fmatch.kernels.core.buffer import Buffer
+from cython.cimports.fmatch.kernels.score.table import Move, Side, full_cost, length_cost
+from cython.cimports.fmatch.kernels.text.characters import count_characters, read_character
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.string import memcmp, memset
+
+
+@cython.final
+@cython.cclass
+class Table:
+    def __init__(self) -> None:
+        self.rows, self.letters, self.cells = Buffer(), Buffer(), Buffer()
+
+    def distance(self, stored: cython.pointer[Side], query: cython.pointer[Side], limit: f64, moves: u8_p) -> f64:
+        """D[n][m], or anything above `limit` if it is above. `moves`, if given, gets each cell's last step."""
+        n, m = stored.size, query.size
+        costs = cython.address(self.costs)
+        weight: f64 = 100 / full_cost(costs, m, n)
+        # Each step off the straight way between the corners costs an insertion and a deletion.
+        detour: f64 = (limit / weight - length_cost(costs, m, n)) / (costs.insert + costs.delete) + 1e-6
+        if detour < 0:
+            return INFINITY
+        band: isize = cython.cast(isize, detour) if detour < m + n else m + n
+        left: isize = max(n - m, 0) + band
+        right: isize = max(m - n, 0) + band
+        cap: isize = cython.cast(isize, min(limit, 1e9)) + 1
+
+        above = cython.cast(f64_p, self.rows.reserve(8 * 6 * (m + 2)))
+        row, gaps_above, gaps = above + m + 2, above + 2 * (m + 2), above + 3 * (m + 2)
+        insert, replace = above + 4 * (m + 2), above + 5 * (m + 2)
+        delete: f64 = weight * costs.delete
+        has_gaps: flag = stored.has_gaps or query.has_gaps
+        no_gap = Text(cython.NULL, 0)
+        memset(gaps_above, 0, 8 * 2 * (m + 2))
+        above[0] = 0
+        if has_gaps:
+            self._gap_row(stored.gaps[n] if stored.has_gaps else no_gap, query, m, m, gaps, cap)
+            above[0] = gaps[m]
+            self._gap_row(stored.gaps[0] if stored.has_gaps else no_gap, query, 0, min(right + 1, m), gaps_above, cap)
+        j: isize
+        for j in range(1, m + 1):
+            insert[j] = weight * (costs.insert + query.rare[j - 1])
+            replace[j] = weight * (costs.replace + query.rare[j - 1])
+            above[j] = above[j - 1] + insert[j] + (count_characters(query.gaps[j]) if query.has_gaps else 0)
+
+        i: isize
+        for i in range(1, n + 1):
+            low: isize = max(i - left, 1)
+            high: isize = min(i + right, m)
+            gap = stored.gaps[i] if stored.has_gaps else no_gap
+            if has_gaps:
+                self._gap_row(gap, query, low - 1, min(high + 1, m), gaps, cap)
+            cell: f64 = above[0] + delete + count_characters(gap) if i <= left else INFINITY
+            row[low - 1] = cell
+            least: f64 = cell
+            word, form = stored.words[i - 1], stored.forms[i - 1]
+            for j in range(low, high + 1):
+                pair: f64 = replace[j]
+                if word == query.words[j - 1]:
+                    pair = 0 if form == query.forms[j - 1] else costs.replace * query.points[j - 1]
+                paired: f64 = above[j - 1] + pair + gaps_above[j - 1]
+                deleted: f64 = above[j] + delete + gaps_above[j]
+                cell = min(min(paired, deleted), cell + insert[j] + gaps[j - 1])
+                row[j] = cell
+                least = min(least, cell)
+                if moves:
+                    moves[i * (m + 1) + j] = Move.PAIR if cell == paired else Move.DELETE + (cell != deleted)
+            if least > limit:
+                return INFINITY
+            row[high + 1] = INFINITY
+            above, row, gaps_above, gaps = row, above, gaps, gaps_above
+        return above[m]
+
+    def _gap_row(
+        self, gap: Text, query: cython.pointer[Side], low: isize, high: isize, out: f64_p, cap: isize
+    ) -> cython.int:
+        length = count_characters(gap)
+        for j in range(low, high + 1):
+            if not query.has_gaps or not query.gaps[j].size:
+                out[j] = length
+            elif not gap.size:
+                out[j] = count_characters(query.gaps[j])
+            elif gap.size == 1 and query.gaps[j].size == 1:
+                out[j] = gap.data[0] != query.gaps[j].data[0]
+            else:
+                out[j] = self._gap_distance(gap, query.gaps[j], cap)
+        return 0
+
+    def _gap_distance(self, one: Text, other: Text, cap: isize) -> isize:
+        """Levenshtein in characters. From `cap` up it is only promised to be at least `cap`."""
+        if one.size == other.size and not memcmp(one.data, other.data, one.size):
+            return 0
+        letters = cython.cast(u32_p, self.letters.reserve(4 * other.size))
+        row = cython.cast(cython.pointer[isize], self.cells.reserve(8 * (other.size + 1)))
+        size: isize = 0
+        at: isize = 0
+        row[0] = 0
+        while at < other.size:
+            letters[size] = read_character(other.data, cython.address(at), other.size)
+            size += 1
+            row[size] = size
+        i: isize = 0
+        at = 0
+        while at < one.size:
+            letter = read_character(one.data, cython.address(at), one.size)
+            i += 1
+            low: isize = max(i - cap, 1)
+            if low > size:
+                return cap
+            diagonal = row[low - 1]
+            row[low - 1] = i
+            for j in range(low, min(i + cap, size) + 1):
+                diagonal, row[j] = row[j], min(diagonal + (letter != letters[j - 1]), min(row[j], row[j - 1]) + 1)
+        return row[size]

@@ -1,0 +1,1 @@
+"""Text becomes tokens, or folded words."""

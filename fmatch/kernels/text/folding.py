@@ -1,0 +1,105 @@
+"""The words that `search` compares: folded, and split at white space and a few signs."""
+
+from collections.abc import Callable
+
+import cython
+from cython.cimports.fmatch.kernels.core.base import Text, flag, isize, u8, u8_p, u32, u32_p
+from cython.cimports.fmatch.kernels.core.buffer import Buffer
+from cython.cimports.fmatch.kernels.core.texts import decoded
+from cython.cimports.fmatch.kernels.text.characters import read_character
+from cython.cimports.fmatch.kernels.text.folding import Word
+from cython.cimports.libc.string import memcmp, memset
+
+SHORTEST_WORD = cython.declare(isize, 3)
+LONGEST_SHORT_VALUE = cython.declare(isize, 6)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def tag_end(text: Text, start: isize) -> isize:
+    """Where the inline tag whose name starts here ends, else 0."""
+    if start + 2 < text.size and not memcmp(text.data + start, b"it", 2):
+        for at in range(start, text.size - 2):
+            if text.data[at] == 0xEF and text.data[at + 1] == 0xBD and 0x9F <= text.data[at + 2] <= 0xA0:
+                return at + 3 if text.data[at + 2] == 0xA0 else 0
+    return 0
+
+
+@cython.final
+@cython.cclass
+class Folder:
+    """Asks `fold` once per character; a space in its answer ends a word. It serves one thread."""
+
+    def __init__(self, fold: Callable[[str], str]) -> None:
+        self.fold = fold
+        self.places, self.spellings, self.folded, self.word_room = Buffer(), Buffer(), Buffer(), Buffer()
+        self.spellings.append_u32(0)
+
+    def _learn(self, code: u32) -> u32:
+        spelling: bytes = self.fold(chr(code)).encode(errors="replace")
+        missing: isize = 4 * (cython.cast(isize, code) + 1) - self.places.size
+        if missing > 0:
+            memset(self.places.extend(missing), 0, missing)
+        place: u32 = self.spellings.size << 8 | len(spelling)
+        self.spellings.append(cython.cast(u8_p, spelling), len(spelling))
+        cython.cast(u32_p, self.places.data)[code] = place
+        return place
+
+    def split(self, text: Text, keeps_short: flag) -> isize:
+        """A free byte precedes each word, for its field's number."""
+        size: isize = max(text.size, 0)
+        self.folded.size = self.word_room.size = 0
+        word: cython.pointer[Word] = cython.NULL
+        at: isize = 0
+        character: isize = -1
+        length: isize = 0
+        while at < size:
+            code = read_character(text.data, cython.address(at), size)
+            character += 1
+            if code == ord("｟") and tag_end(text, at):
+                end = tag_end(text, at)
+                while at < end:
+                    read_character(text.data, cython.address(at), end)
+                    character += 1
+                word = cython.NULL
+                continue
+            place: u32 = cython.cast(u32_p, self.places.data)[code] if 4 * code < self.places.size else 0
+            if not place:
+                with cython.gil:
+                    place = self._learn(code)
+            if self.folded.size + 512 >= self.folded.capacity:
+                self.folded.reserve(self.folded.size + 512)
+            for offset in range(place & 0xFF):
+                byte: u8 = self.spellings.data[(place >> 8) + offset]
+                length += byte & 0xC0 != 0x80
+                if byte == ord(" "):
+                    word = cython.NULL
+                    continue
+                if not word:
+                    self.folded.size += 1
+                    word = cython.cast(cython.pointer[Word], self.word_room.extend(cython.sizeof(Word)))
+                    word[0] = Word(self.folded.size, 0, 0, character, 0)
+                self.folded.data[self.folded.size] = byte
+                self.folded.size += 1
+                word.size += 1
+                word.length += byte & 0xC0 != 0x80
+                word.end = character + 1
+            if word:
+                word.end = character + 1
+
+        self.words, self.count = cython.cast(cython.pointer[Word], self.word_room.reserve(0)), 0
+        for number in range(self.word_room.size // cython.sizeof(Word)):
+            if keeps_short or length <= LONGEST_SHORT_VALUE or self.words[number].length >= SHORTEST_WORD:
+                self.words[self.count] = self.words[number]
+                self.count += 1
+        return self.count
+
+    def words_of(self, text: str, keeps_short: flag = False) -> list[tuple[str, int, int]]:
+        """Each folded word, and where it starts and ends in the text."""
+        data: bytes = text.encode()
+        self.split(Text(data, len(data)), keeps_short)
+        return [
+            (decoded(Text(self.folded.data + word.offset, word.size)), word.start, word.end)
+            for word in self.words[: self.count]
+        ]

@@ -1,0 +1,354 @@
+"""The tokeniser: a text becomes tokens, each with a written and a normal form, and the gaps around them."""
+
+from typing import Any
+
+import cython
+from cython.cimports.fmatch.kernels.core.base import Text, flag, isize, u8, u8_p, u32
+from cython.cimports.fmatch.kernels.core.buffer import Buffer
+from cython.cimports.fmatch.kernels.core.texts import decoded
+from cython.cimports.fmatch.kernels.text.characters import (
+    COMMON,
+    Category,
+    Characters,
+    has_no_spaces,
+    read_character,
+    script_after,
+    write_character,
+)
+from cython.cimports.fmatch.kernels.text.scanner import Item, Kind, Token
+from cython.cimports.libc.string import memcmp, memcpy, memset
+
+BOUNDARY = cython.declare(u8, 0x1F)  # what another tokeniser puts between tokens that touch
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def is_ascii_letter(byte: u8) -> flag:
+    return cython.cast(u8, (byte | 0x20) - ord("a")) < 26
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def read_ascii(text: u8_p, item: cython.pointer[Item]) -> flag:
+    """The short cut for an ASCII item that printable ASCII follows. False leaves it to the general rules."""
+    at = item.start
+    lower_bits: u8 = 0x20
+    if is_ascii_letter(text[at]):
+        item.kind = Kind.WORD
+        while is_ascii_letter(text[at]):
+            lower_bits &= text[at]
+            at += 1
+    elif ord("0") <= text[at] <= ord("9"):
+        item.kind = Kind.NUMBER
+        while ord("0") <= text[at] <= ord("9"):
+            at += 1
+    elif ord(" ") < text[at] < 0x80:
+        item.kind = Kind.OTHER
+        at += 1
+    item.end, item.holds_control, item.may_be_upper = at, False, not lower_bits
+    return at > item.start and ord(" ") <= text[at] < 0x80
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def find_sign(text: Text, sign: cython.p_char) -> isize:
+    """Where a character of three bytes first stands, else 0."""
+    for at in range(text.size - 2):
+        if not memcmp(text.data + at, sign, 3):
+            return at
+    return 0
+
+
+@cython.final
+@cython.cclass
+class Scanner:
+    """Holds the tokens of the last text scanned, so it serves one thread."""
+
+    def __init__(self, tokenizer: Any) -> None:
+        self.tokenizer = tokenizer
+        self.characters = Characters(tokenizer.describe)
+        self.arena, self.token_room = Buffer(), Buffer()
+        chosen = tokenizer.penalty_tokens
+        self.tag, self.pct, self.sep = "tag" in chosen, "pct" in chosen, "sep" in chosen
+        self.jnr, self.nbr, self.cas = "jnr" in chosen, "nbr" in chosen, "cas" in chosen
+        self.markup = tokenizer.options.markup
+        self.splits_at_spaces = tokenizer.name != "aggressive"
+        self.has_splitter = tokenizer.name not in ("aggressive", "space")
+        self.dotless_i = tokenizer.describe(ord("I")).special_case
+
+    def tokenize(self, text: str) -> tuple[list[tuple[str, str, int, int]], list[str]]:
+        """Each token's written form, normal form and span of bytes in the prepared text; and the gaps."""
+        data: bytes = text.encode()
+        self.scan(Text(data, len(data)), 1 << 30)
+        tokens = [
+            (decoded(token.written), decoded(token.normal), token.start, token.end)
+            for token in self.tokens[: self.count]
+        ]
+        return tokens, [decoded(token.gap) for token in self.tokens[: self.count + 1]]
+
+    def scan(self, text: Text, limit: isize) -> isize:
+        """Return the number of tokens, stopping at `limit` + 1."""
+        size: isize = max(text.size, 0)
+        self.was_prepared = self.has_splitter or self.characters.may_change_under_nfc(text.data, size)
+        if self.was_prepared:
+            with cython.gil:
+                self._load_prepared(Text(text.data, size))
+        else:
+            self._load(text.data, size)
+        room: isize = (min(self.size, limit) + 2) * cython.sizeof(Token)
+        self.tokens = cython.cast(cython.pointer[Token], self.token_room.reserve(room))
+        self.tokens[0].gap.data = self.free_gaps
+        self.count, self.script, self.spaced, self.joined = 0, COMMON, False, False
+
+        item = cython.declare(Item)
+        item.end = 0
+        first: flag = True
+        while item.end < self.size and self.count <= limit:
+            item.start = item.end
+            if self.text[item.start] == ord(" ") and self.text[item.start + 1] < 0x80:
+                item.start += 1
+                self.spaced, self.script = True, COMMON
+                if item.start == self.size:
+                    break
+            if self.markup and self._tag_end(item.start):
+                item.kind, item.end, item.holds_control = Kind.MARKUP, self._tag_end(item.start), False
+                self.script = COMMON
+            elif self.splits_at_spaces or not read_ascii(self.text, cython.address(item)):
+                self._read_item(cython.address(item))
+                if item.kind == Kind.NO_ITEM:
+                    continue
+            if not first and (self.sep if self.spaced and not self.joined else self.jnr):
+                self.free_gaps[0] = ord(" ")
+                self.free_gaps += 1
+            first, self.spaced, self.joined = False, False, False
+            self._add(cython.address(item))
+        self.tokens[self.count].gap.size = self.free_gaps - self.tokens[self.count].gap.data
+        return self.count
+
+    def _load_prepared(self, text: Text) -> cython.int:
+        prepared: bytes = self.tokenizer.prepare(decoded(text)).encode()
+        return self._load(prepared, len(prepared))
+
+    def _load(self, data: u8_p, size: isize) -> cython.int:
+        """Copy the text beside room for its forms and gaps at their largest, so that nothing moves later."""
+        self.text = cython.cast(u8_p, self.arena.reserve(16 * size + 64))
+        self.size = size
+        memcpy(self.text, data, size)
+        memset(self.text + size, ord(" "), 2)
+        self.number_form = self.text + size + 2
+        memcpy(self.number_form, b"\xef\xbd\x9fnum\xef\xbd\xa0", 9)
+        self.free_gaps = self.number_form + 9
+        self.free_forms = self.free_gaps + 4 * size
+        return 0
+
+    def _read_item(self, item: cython.pointer[Item]) -> cython.int:
+        """Read from `item.start`: one item, or one character that is none."""
+        item.end, item.kind, item.holds_control, item.may_be_upper = item.start, Kind.NO_ITEM, False, True
+        character = self.characters.get(read_character(self.text, cython.address(item.end), self.size))
+        self.script = script_after(character, self.script)
+        category = character.category
+        if category == Category.DROPPED:
+            return 0
+        if category == Category.JOINER:
+            self.joined = True
+        elif category == Category.OPENER:
+            self._read_placeholder(item)
+        elif category == Category.SPACE and (self.splits_at_spaces or self._past_marks(item.end) == item.end):
+            self.spaced = True
+        elif self.splits_at_spaces:
+            self._read_piece(item)
+        elif category == Category.LETTER or category == Category.DIGIT:
+            self._read_run(item, category)
+        else:
+            item.kind, item.end = Kind.OTHER, self._past_marks(item.end)
+            item.holds_control = category == Category.SPACE
+        return 0
+
+    def _tag_end(self, at: isize) -> isize:
+        """Where the <b>-style tag that starts here ends, else 0. formats/codes.py has the same rule as a pattern."""
+        text = self.text
+        if text[at] != ord("<"):
+            return 0
+        at += 1 + (text[at + 1] == ord("/"))
+        if not is_ascii_letter(text[at]):
+            return 0
+        while (
+            is_ascii_letter(text[at])
+            or (ord("-") <= text[at] <= ord(":") and text[at] != ord("/"))
+            or text[at] == ord("_")
+        ):
+            at += 1
+        if text[at] != ord(" "):
+            at += text[at] == ord("/")
+        else:
+            while at < self.size and text[at] >= ord(" ") and text[at] != ord("<") and text[at] != ord(">"):
+                if text[at] == 0xEF and text[at + 1] == 0xBD and 0x9F <= text[at + 2] <= 0xA0:  # ｟ and ｠
+                    return 0
+                at += 1
+        return at + 1 if at < self.size and text[at] == ord(">") else 0
+
+    def _as_placeholder(self, tag: Text) -> Text:
+        placeholder = Text(self.free_forms, tag.size + 11)
+        memcpy(placeholder.data, b"\xef\xbd\x9fit\xef\xbc\x9a", 8)
+        memcpy(placeholder.data + 8, tag.data, tag.size)
+        memcpy(placeholder.data + 8 + tag.size, b"\xef\xbd\xa0", 3)
+        self.free_forms += placeholder.size
+        return placeholder
+
+    def _past_marks(self, at: isize) -> isize:
+        while at < self.size and self.text[at] >= 0xCC:
+            after = at
+            character = self.characters.get(read_character(self.text, cython.address(after), self.size))
+            if character.category != Category.MARK:
+                break
+            self.script = script_after(character, self.script)
+            at = after
+        return at
+
+    def _read_run(self, item: cython.pointer[Item], category: u8) -> cython.int:
+        """Digits, or letters of one script, with their marks. A dropped character does not end the run."""
+        item.kind = Kind.WORD if category == Category.LETTER else Kind.NUMBER
+        run_script = self.script
+        item.end = self._past_marks(item.end)
+        at, script = item.end, self.script
+        while at < self.size:
+            start = at
+            character = self.characters.get(read_character(self.text, cython.address(at), self.size))
+            script = script_after(character, script)
+            if character.category == Category.DROPPED:
+                continue
+            if character.category != category:
+                break
+            if category == Category.LETTER and (script != run_script or has_no_spaces(script)):
+                break
+            item.holds_control |= start > item.end
+            self.script = script
+            item.end = self._past_marks(at)
+            at, script = item.end, self.script
+        return 0
+
+    def _read_piece(self, item: cython.pointer[Item]) -> cython.int:
+        """A token of text that is split already: a word if it has a letter, else a number if it has a digit."""
+        item.kind = Kind.OTHER
+        at = item.start
+        while at < self.size and not (self.has_splitter and self.text[at] == BOUNDARY):
+            if self.markup and self._tag_end(at):
+                break
+            category = self.characters.get(read_character(self.text, cython.address(at), self.size)).category
+            if category == Category.SPACE or category == Category.JOINER or category == Category.OPENER:
+                break
+            if category == Category.DROPPED:
+                item.holds_control = True
+                continue
+            if category == Category.LETTER:
+                item.kind = Kind.WORD
+            elif category == Category.DIGIT and item.kind == Kind.OTHER:
+                item.kind = Kind.NUMBER
+            item.end = at
+        return 0
+
+    def _read_placeholder(self, item: cython.pointer[Item]) -> cython.int:
+        """One that never closes takes the rest of the text, as a word or a symbol; an empty one is a symbol."""
+        item.kind, item.holds_control = Kind.OTHER, True
+        empty: flag = True
+        while item.end < self.size:
+            code = read_character(self.text, cython.address(item.end), self.size)
+            character = self.characters.get(code)
+            self.script = script_after(character, self.script)
+            if code == ord("｠"):
+                item.kind = Kind.OTHER if empty else Kind.PLACEHOLDER
+                break
+            empty &= character.category == Category.DROPPED
+            if character.category == Category.LETTER:
+                item.kind = Kind.WORD
+        return 0
+
+    def _add(self, item: cython.pointer[Item]) -> cython.int:
+        """Make the item a token, or part of the gap."""
+        token = self.tokens + self.count
+        token.written = Text(self.text + item.start, item.end - item.start)
+        if item.holds_control:
+            token.written = self._without_controls(token.written)
+        if item.kind == Kind.MARKUP:
+            token.written, item.kind = self._as_placeholder(token.written), Kind.PLACEHOLDER
+        token.normal = token.written
+        if item.kind == Kind.WORD:
+            if item.may_be_upper and self.cas:
+                self._lower(token)
+        elif item.kind == Kind.NUMBER:
+            if self.nbr:
+                token.normal = Text(self.number_form, 9)
+        elif item.kind == Kind.PLACEHOLDER:
+            if self._name(token) and self.tag:
+                self.free_gaps[0] = ord("T")
+                self.free_gaps += 1
+                return 0
+        elif self.pct:
+            memcpy(self.free_gaps, token.written.data, token.written.size)
+            self.free_gaps += token.written.size
+            return 0
+        token.kind, token.start, token.end = item.kind, item.start, item.end
+        token.gap.size = self.free_gaps - token.gap.data
+        token[1].gap.data = self.free_gaps
+        self.count += 1
+        return 0
+
+    def _without_controls(self, text: Text) -> Text:
+        clean = Text(self.free_forms, 0)
+        at: isize = 0
+        while at < text.size:
+            code = read_character(text.data, cython.address(at), text.size)
+            if ord("\t") <= code <= ord("\r"):
+                code = ord(" ")
+            if code >= ord(" ") and code != 0xFEFF:
+                clean.size += write_character(clean.data + clean.size, code)
+        self.free_forms += clean.size
+        return clean
+
+    def _lower(self, token: cython.pointer[Token]) -> cython.int:
+        written, lower = token.written, Text(self.free_forms, 0)
+        special: flag = False
+        at: isize = 0
+        while at < written.size:
+            code: u32 = read_character(written.data, cython.address(at), written.size)
+            if code < 0x80:
+                special |= self.dotless_i and ord("I") <= code <= ord("J")
+                if ord("A") <= code <= ord("Z"):
+                    code += 32
+            else:
+                character = self.characters.get(code)
+                special |= character.special_case
+                code = character.lower
+            lower.size += write_character(lower.data + lower.size, code)
+        if special:
+            with cython.gil:
+                lower.size = self._lower_in_context(written)
+        if lower.size != written.size or memcmp(lower.data, written.data, lower.size):
+            token.normal = lower
+            self.free_forms += lower.size
+        return 0
+
+    def _lower_in_context(self, word: Text) -> isize:
+        lower: bytes = self.tokenizer.lower(decoded(word)).encode()
+        size: isize = min(len(lower), 3 * word.size)
+        memcpy(self.free_forms, cython.cast(u8_p, lower), size)
+        return size
+
+    def _name(self, token: cython.pointer[Token]) -> flag:
+        """Cut a placeholder down to its name, and say whether it is an inline tag."""
+        written = token.written
+        is_tag: flag = written.data[3] == ord("i") and written.data[4] == ord("t")
+        end: isize = 5
+        if not is_tag:
+            end = find_sign(written, b"\xef\xbc\x83") or find_sign(written, b"\xef\xbc\x9a")  # ＃ and ：
+        if 0 < end < written.size - 3:
+            token.normal = Text(self.free_forms, end + 3)
+            memcpy(self.free_forms, written.data, end)
+            memcpy(self.free_forms + end, written.data + written.size - 3, 3)
+            self.free_forms += end + 3
+        return is_tag
