@@ -9,7 +9,7 @@ import click
 
 from fmatch import InputError, Memory
 from fmatch.formats.incidents import counted
-from fmatch.formats.streams import STANDARD_INPUT
+from fmatch.formats.io.streams import STANDARD_INPUT
 from fmatch.options import IndexOptions, ReadOptions, TextOptions
 from fmatch.pool import Workers
 

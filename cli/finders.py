@@ -12,8 +12,8 @@ import click
 import fmatch
 from fmatch import InputError, Memory
 from fmatch.finders.options import CompareOptions, LocateOptions, SearchOptions, TermOptions
-from fmatch.formats.source import Source
-from fmatch.formats.streams import STANDARD_INPUT, display_name
+from fmatch.formats.io.source import Source
+from fmatch.formats.io.streams import STANDARD_INPUT, display_name
 from fmatch.index.opening import index_kind
 from fmatch.index.storage import output_file
 from fmatch.match.output import plain_score

@@ -2,7 +2,7 @@
 
 import struct
 
-from fmatch.formats.fuzzymatch import PENALTY_BITS
+from fmatch.index.fuzzymatch import PENALTY_BITS
 from fmatch.options import TextOptions
 from fmatch.text.tokenizer import tokenizer_for
 

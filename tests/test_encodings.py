@@ -7,8 +7,8 @@ import pytest
 from samples import PAIRS, TEXTS, pairs_in, tmx, unit
 
 from fmatch import InputError
-from fmatch.formats.decoding import utf8_chunks
-from fmatch.formats.lines import line_blocks
+from fmatch.formats.io.decoding import utf8_chunks
+from fmatch.formats.io.lines import line_blocks
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from fmatch.errors import InputError, OptionError
-from fmatch.formats.source import Source
+from fmatch.formats.io.source import Source
 from fmatch.text.tokenizer import well_formed
 
 Keys = str | Sequence[str] | Mapping[str, str] | None

@@ -12,11 +12,11 @@ from fmatch.errors import InputError
 from fmatch.formats.codes import marked_up
 from fmatch.formats.entries import Batch, Corpus, PathName, Record, Tally, packed, unpacked
 from fmatch.formats.incidents import counted
-from fmatch.formats.plain import read_paired, read_plain
+from fmatch.formats.io.source import Source
+from fmatch.formats.io.streams import COMPRESSED_SUFFIXES
+from fmatch.formats.readers.plain import read_paired, read_plain
 from fmatch.formats.reading import Reading
-from fmatch.formats.source import Source
-from fmatch.formats.streams import COMPRESSED_SUFFIXES
-from fmatch.formats.xml_text import DOCTYPE
+from fmatch.formats.xml.text import DOCTYPE
 
 # Each module has `read(source, reading)`, and is imported only when a file needs it.
 READERS = {
@@ -92,7 +92,7 @@ def read_file(corpus: PathName, reading: Reading) -> Iterator[Batch]:
         batches = read_paired(files[0], files[1], reading) if len(files) == 2 else read_plain(files[0], reading)
         yield from map(marked_up_batch, batches) if reading.markup else batches
     else:
-        records = importlib.import_module(f"fmatch.formats.{READERS[format]}").read(files[0], reading)
+        records = importlib.import_module(f"fmatch.formats.readers.{READERS[format]}").read(files[0], reading)
         if reading.markup and format not in ("tmx", "xliff"):
             records = (marked_up(record) if isinstance(record, Record) else record for record in records)
         yield from reading.batches(records)

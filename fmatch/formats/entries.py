@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 from fmatch.errors import InputError
 from fmatch.formats.incidents import Incidents, counted
-from fmatch.formats.lines import LONGEST_LINE
+from fmatch.formats.io.lines import LONGEST_LINE
 from fmatch.kernels.core.texts import Texts, pack_texts
 
 log = logging.getLogger("fmatch")

@@ -16,7 +16,7 @@ def exported(batches: Iterable[Batch], format: str, languages: tuple[str | None,
     entries = (entry for batch in batches for entry in unpacked(batch))
     if format != "tmx":
         return map(as_json_line if format == "jsonl" else as_tsv_line, entries)
-    from fmatch.formats import tmx
+    from fmatch.formats.readers import tmx
 
     if not all(languages):
         log.warning("the languages are unknown, and written as 'und'; pass --source-lang and --target-lang")

@@ -10,8 +10,8 @@ from typing import Any
 from fmatch.errors import InputError, OptionError
 from fmatch.formats.corpus import named_files, read_corpus
 from fmatch.formats.entries import Batch, Corpus
+from fmatch.formats.io.streams import display_name
 from fmatch.formats.reading import Reading
-from fmatch.formats.streams import display_name
 from fmatch.index.build import PartWriter, Progress
 from fmatch.index.container import SectionWriter
 from fmatch.index.opening import index_kind, open_index
@@ -74,7 +74,7 @@ def entries_of(
         reading.settle(*earlier.languages, earlier.name)
         return earlier.batches(), options
 
-    from fmatch.formats.fuzzymatch import FuzzyMatchIndex
+    from fmatch.index.fuzzymatch import FuzzyMatchIndex
 
     foreign = FuzzyMatchIndex(inputs[0])
     for name, value in foreign.options.items():

@@ -10,7 +10,7 @@ from typing import Any
 
 from fmatch.errors import FmatchError, OptionError
 from fmatch.formats.entries import PathName
-from fmatch.formats.source import Source
+from fmatch.formats.io.source import Source
 from fmatch.options import LanguageOptions, Options, option
 from fmatch.server.shelf import Shelf
 from fmatch.workflows.options import LosslessOptions

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 
 from fmatch.errors import InputError, OptionError
-from fmatch.formats.source import Source
+from fmatch.formats.io.source import Source
 
 PERFECT, REPEATED, UNMATCHED = "100", "repetitions", "no-match"
 LOWEST_PERCENT = {PERFECT: 100, "95-99": 95, "85-94": 85, "75-84": 75, "50-74": 50}

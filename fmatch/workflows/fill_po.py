@@ -9,9 +9,9 @@ from typing import Any
 import polib
 
 from fmatch.formats.codes import ANY_TAG, Numbering, mark_up, unescaped
-from fmatch.formats.editable import Editable, Splice
 from fmatch.formats.incidents import Incidents
-from fmatch.formats.po import Message, messages
+from fmatch.formats.io.editable import Editable, Splice
+from fmatch.formats.readers.po import Message, messages
 from fmatch.formats.reading import from_note
 from fmatch.workflows.po_checks import passes
 from fmatch.workflows.proposals import Proposal, Proposer

@@ -5,12 +5,19 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fmatch.formats.codes import ANY_TAG, CODE, OPENING, without_codes
-from fmatch.formats.editable import Editable, Splice
-from fmatch.formats.inline import ENCLOSING, InlineReader
-from fmatch.formats.xliff import UNTRANSLATED_STATES, Segment, is_stand_in, languages_of, original_data, segments_of
-from fmatch.formats.xml_spans import indent_of, name_of, read_spans, refilled, retagged
-from fmatch.formats.xml_text import escaped
-from fmatch.formats.xml_units import LARGEST_UNIT, Element
+from fmatch.formats.io.editable import Editable, Splice
+from fmatch.formats.readers.xliff import (
+    UNTRANSLATED_STATES,
+    Segment,
+    is_stand_in,
+    languages_of,
+    original_data,
+    segments_of,
+)
+from fmatch.formats.xml.inline import ENCLOSING, InlineReader
+from fmatch.formats.xml.spans import indent_of, name_of, read_spans, refilled, retagged
+from fmatch.formats.xml.text import escaped
+from fmatch.formats.xml.units import LARGEST_UNIT, Element
 from fmatch.workflows.proposals import Proposer
 
 log = logging.getLogger("fmatch")

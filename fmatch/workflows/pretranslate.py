@@ -5,11 +5,12 @@ import os
 from typing import Any
 
 from fmatch.errors import InputError
-from fmatch.formats import po, xml_text
 from fmatch.formats.corpus import format_of
-from fmatch.formats.editable import Editable
 from fmatch.formats.entries import PathName
-from fmatch.formats.source import Source
+from fmatch.formats.io.editable import Editable
+from fmatch.formats.io.source import Source
+from fmatch.formats.readers import po
+from fmatch.formats.xml import text as xml_text
 from fmatch.index.storage import output_file
 from fmatch.memory import Memory
 from fmatch.options import DecodeOptions

@@ -14,10 +14,10 @@ import openpyxl
 from openpyxl.utils.escape import unescape
 
 from fmatch.errors import FmatchError, InputError
+from fmatch.formats.columns import ROWS_TO_PEEK, Row, find_header, read_rows
 from fmatch.formats.entries import Record, Skipped
+from fmatch.formats.io.source import Source
 from fmatch.formats.reading import Reading
-from fmatch.formats.source import Source
-from fmatch.formats.table import ROWS_TO_PEEK, Row, find_header, read_rows
 
 log = logging.getLogger("fmatch")
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 
 from fmatch.formats.codes import ALONE, CLOSING, CODE, OPENING, unescaped
 from fmatch.formats.entries import OVERLONG, Record, Skipped
-from fmatch.formats.inline import texts_of
+from fmatch.formats.io.source import Source
 from fmatch.formats.languages import Unit, paired
 from fmatch.formats.reading import Reading, as_note, from_note
-from fmatch.formats.source import Source
-from fmatch.formats.xml_text import escaped, quoted
-from fmatch.formats.xml_units import LARGEST_UNIT, XML_LANG, Element, read_units
+from fmatch.formats.xml.inline import texts_of
+from fmatch.formats.xml.text import escaped, quoted
+from fmatch.formats.xml.units import LARGEST_UNIT, XML_LANG, Element, read_units
 from fmatch.version import VERSION
 
 

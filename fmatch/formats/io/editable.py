@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from fmatch.errors import InputError
-from fmatch.formats.decoding import chosen_encoding
-from fmatch.formats.source import Source
+from fmatch.formats.io.decoding import chosen_encoding
+from fmatch.formats.io.source import Source
 
 LARGEST_DOCUMENT = 256 << 20
 

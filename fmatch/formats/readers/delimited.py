@@ -8,11 +8,11 @@ from contextlib import suppress
 from itertools import chain, islice
 
 from fmatch.errors import InputError
+from fmatch.formats.columns import Row, find_header, read_rows
 from fmatch.formats.entries import Record, Skipped
-from fmatch.formats.lines import LONGEST_LINE
+from fmatch.formats.io.lines import LONGEST_LINE
+from fmatch.formats.io.source import Source
 from fmatch.formats.reading import Reading
-from fmatch.formats.source import Source
-from fmatch.formats.table import Row, find_header, read_rows
 
 Line = tuple[int, str | None]
 LINES_TO_PEEK = 200

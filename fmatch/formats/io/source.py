@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from itertools import chain
 
 from fmatch.errors import InputError
-from fmatch.formats.decoding import utf8_chunks, wide_encoding
-from fmatch.formats.lines import LineBlock, line_blocks
-from fmatch.formats.streams import display_name, read_chunks
+from fmatch.formats.io.decoding import utf8_chunks, wide_encoding
+from fmatch.formats.io.lines import LineBlock, line_blocks
+from fmatch.formats.io.streams import display_name, read_chunks
 
 HEAD_SIZE = 1 << 16
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from lxml import etree
 
 from fmatch.errors import InputError
-from fmatch.formats.source import Source
-from fmatch.formats.xml_text import DECLARED_ENCODING, Cleaner
+from fmatch.formats.io.source import Source
+from fmatch.formats.xml.text import DECLARED_ENCODING, Cleaner
 
 XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 UNITS = {"tu", "trans-unit", "unit"}

@@ -4,9 +4,9 @@ import re
 from xml.parsers import expat
 
 from fmatch.errors import InputError
-from fmatch.formats.editable import Editable, Splice
-from fmatch.formats.xml_text import DECLARATION, DOCTYPE, FORBIDDEN, REFERENCE, is_allowed, quoted
-from fmatch.formats.xml_units import Element, TooDeepError, UnitCollector, check_root, too_deep
+from fmatch.formats.io.editable import Editable, Splice
+from fmatch.formats.xml.text import DECLARATION, DOCTYPE, FORBIDDEN, REFERENCE, is_allowed, quoted
+from fmatch.formats.xml.units import Element, TooDeepError, UnitCollector, check_root, too_deep
 
 TAG = re.compile(rb"""<(?:[^>"']|"[^"]*"|'[^']*')*+>""")
 ATTRIBUTE = re.compile(r"""\s+([^\s=]+)\s*=\s*("[^"]*"|'[^']*')""")

@@ -8,7 +8,7 @@ from itertools import chain
 
 from fmatch.errors import InputError
 from fmatch.formats.incidents import Incidents
-from fmatch.formats.streams import CHUNK_SIZE
+from fmatch.formats.io.streams import CHUNK_SIZE
 from fmatch.kernels.core.texts import count_line_feeds, is_utf8
 
 log = logging.getLogger("fmatch")

@@ -7,9 +7,9 @@ from typing import Any
 
 from fmatch.errors import InputError
 from fmatch.formats.entries import OVERLONG, Record, Skipped
+from fmatch.formats.io.source import Source
 from fmatch.formats.languages import Unit, language_named, paired
 from fmatch.formats.reading import Reading, as_note
-from fmatch.formats.source import Source
 
 Numbered = tuple[int, dict[str, Any] | None]  # None for a line that is too long
 

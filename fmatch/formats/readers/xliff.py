@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fmatch.formats.entries import OVERLONG, Record, Skipped
-from fmatch.formats.inline import InlineReader, texts_of
+from fmatch.formats.io.source import Source
 from fmatch.formats.languages import direction, open_choice, other_languages, primary
 from fmatch.formats.reading import Reading
-from fmatch.formats.source import Source
-from fmatch.formats.xml_units import LARGEST_UNIT, XML_LANG, Element, read_units
+from fmatch.formats.xml.inline import InlineReader, texts_of
+from fmatch.formats.xml.units import LARGEST_UNIT, XML_LANG, Element, read_units
 
 UNTRANSLATED_STATES = ("new", "needs-translation")
 

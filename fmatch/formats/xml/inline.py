@@ -4,8 +4,8 @@ from collections.abc import Hashable, Mapping
 from contextlib import suppress
 
 from fmatch.formats.codes import ALONE, CLOSING, OPENING, Numbering
-from fmatch.formats.xml_text import quoted
-from fmatch.formats.xml_units import Element
+from fmatch.formats.xml.text import quoted
+from fmatch.formats.xml.units import Element
 
 ROLES = {"bpt": OPENING, "bx": OPENING, "sc": OPENING, "ept": CLOSING, "ex": CLOSING, "ec": CLOSING}
 ROLES |= dict.fromkeys(["ph", "x", "ut", "it"], ALONE)

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from fmatch.errors import InputError
 from fmatch.formats.entries import OVERLONG, Batch, Tally
 from fmatch.formats.incidents import counted
-from fmatch.formats.lines import LineBlock
-from fmatch.formats.source import Source
+from fmatch.formats.io.lines import LineBlock
+from fmatch.formats.io.source import Source
 from fmatch.kernels.core.texts import Texts, split_at_tab
 
 

@@ -1,0 +1,1 @@
+"""Bytes become lines: streams, compression, encodings and line ends."""

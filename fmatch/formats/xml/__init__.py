@@ -1,0 +1,1 @@
+"""Text becomes elements, and elements become segments."""
