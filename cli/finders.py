@@ -11,14 +11,14 @@ import click
 
 import fmatch
 from fmatch import InputError, Memory
+from fmatch.batch.printing import plain_score
+from fmatch.batch.queries import read_queries
 from fmatch.finders.options import CompareOptions, LocateOptions, SearchOptions, TermOptions
 from fmatch.formats.io.source import Source
 from fmatch.formats.io.streams import STANDARD_INPUT, display_name
 from fmatch.index.opening import index_kind
 from fmatch.index.storage import output_file
-from fmatch.match.output import plain_score
 from fmatch.options import DecodeOptions, ReadOptions
-from fmatch.parallel.stream import read_queries
 from fmatch.text.highlight import Style, highlighted
 from fmatch.text.tokenizer import well_formed
 
@@ -79,7 +79,7 @@ def search(path: str, query: tuple[str, ...], keys: str | None, format: str, **o
     Searches an index, or records in JSON or JSON Lines. Without a QUERY, each line of standard input is one.
     In a query, "source:" or another field's name confines the words after it to that field.
     """
-    from fmatch.finders.records import as_path, read_records
+    from fmatch.finders.search.records import as_path, read_records
 
     encoding = DecodeOptions.take(options).encoding
     SearchOptions(**options)

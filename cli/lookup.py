@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 from fmatch import Memory
-from fmatch.match.batches import Job
+from fmatch.batch.printing import PrintJob
+from fmatch.batch.queries import stream_file
+from fmatch.batch.run import Job
 from fmatch.match.engine import LookUp
-from fmatch.match.output import PrintJob
 from fmatch.options import DecodeOptions, MatchOptions, SubseqOptions
-from fmatch.parallel.stream import stream_file
 from fmatch.pool import Workers
 
 from .console import progress_bar, shows_answers, wants_colour, write

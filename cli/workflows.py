@@ -9,10 +9,10 @@ import click
 
 import fmatch
 from fmatch import Memory
+from fmatch.batch.queries import stream_file
 from fmatch.formats.incidents import counted
 from fmatch.index.storage import output_file
 from fmatch.options import DecodeOptions, ReadOptions
-from fmatch.parallel.stream import stream_file
 from fmatch.pool import checked_workers
 from fmatch.workflows.bands import LOWEST_PERCENT, UNMATCHED, band_of, read_weights
 from fmatch.workflows.options import AnalyzeOptions, AugmentOptions, PretranslateOptions
@@ -106,7 +106,7 @@ def analyze(
 
     Counts segments, words and characters in each band of scores. A DOCUMENT is any corpus format, translated or not.
     """
-    from fmatch.workflows.reports import FORMATS
+    from fmatch.workflows.analyze.reports import FORMATS
 
     given = read_weights(weights) if weights else None
     with progress_bar("segments") as progress:

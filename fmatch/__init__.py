@@ -21,32 +21,32 @@ from fmatch.memory import Memory
 from fmatch.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from fmatch.batch.cluster import Cluster
     from fmatch.finders.compare import Passage, compare
     from fmatch.finders.locate import Fragment, locate
-    from fmatch.finders.suggester import Suggester, Suggestion
+    from fmatch.finders.search.suggester import Suggester, Suggestion
     from fmatch.finders.terms import TermMatch, TermTree
-    from fmatch.parallel.cluster import Cluster
     from fmatch.server.run import serve
-    from fmatch.workflows.analyze import analyze
+    from fmatch.workflows.analyze.leverage import analyze
     from fmatch.workflows.augment import augment
-    from fmatch.workflows.pretranslate import pretranslate
-    from fmatch.workflows.proposals import Pretranslated
+    from fmatch.workflows.pretranslate.document import pretranslate
+    from fmatch.workflows.pretranslate.proposals import Pretranslated
 
 # These load when first used, so that a look-up does not wait for them.
 _LAZY = {
-    "Cluster": "parallel.cluster",
+    "Cluster": "batch.cluster",
     "Fragment": "finders.locate",
     "Passage": "finders.compare",
-    "Suggester": "finders.suggester",
-    "Suggestion": "finders.suggester",
+    "Suggester": "finders.search.suggester",
+    "Suggestion": "finders.search.suggester",
     "TermMatch": "finders.terms",
     "TermTree": "finders.terms",
     "compare": "finders.compare",
     "locate": "finders.locate",
-    "Pretranslated": "workflows.proposals",
-    "analyze": "workflows.analyze",
+    "Pretranslated": "workflows.pretranslate.proposals",
+    "analyze": "workflows.analyze.leverage",
     "augment": "workflows.augment",
-    "pretranslate": "workflows.pretranslate",
+    "pretranslate": "workflows.pretranslate.document",
     "serve": "server.run",
 }
 

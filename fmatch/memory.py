@@ -8,13 +8,13 @@ from contextlib import closing
 from dataclasses import asdict
 from typing import Any, Self, cast
 
+from fmatch.batch.run import MatchJob, run_job, warn_too_long
 from fmatch.errors import IndexFileError, MissingEntryError, OptionError
 from fmatch.formats.entries import Corpus, Entry, PathName
 from fmatch.index.container import FORMAT_VERSION
 from fmatch.index.opening import open_index
 from fmatch.index.snapshot import Snapshot, State
 from fmatch.kernels.core.texts import pack_texts
-from fmatch.match.batches import MatchJob, run_job, warn_too_long
 from fmatch.match.engine import Engine, LookUp
 from fmatch.match.results import Match, SubseqMatch
 from fmatch.options import IndexOptions, MatchOptions, ReadOptions, SubseqOptions
@@ -49,14 +49,14 @@ class Memory:
         `progress` is called with the number of records in each finished batch.
         With `shards`, `path` is a folder, and `workers` may be a `Cluster`.
         """
-        from fmatch.index.create import create
+        from fmatch.index.new_index import create
 
         goal = None if path is None else os.fspath(path)
         how = ReadOptions.take(options)
         chosen = IndexOptions.of(options)
         if shards is None:
             return cls(create(corpus, goal, chosen, how, usable_workers(workers), progress))
-        from fmatch.index.sharding import create_shards
+        from fmatch.index.new_shards import create_shards
 
         return cls(create_shards(corpus, goal, shards, chosen, how, checked_workers(workers), progress))
 

@@ -10,8 +10,9 @@ import fmatch
 
 LAYERS = [
     ["server"],
-    ["workflows", "finders", "parallel"],
+    ["workflows", "finders"],
     ["memory"],
+    ["batch"],
     ["match"],
     ["index"],
     ["text", "formats"],

@@ -31,7 +31,7 @@ def open_index(path: str) -> State:
         return ShardSet.open(path)
     if index_kind(path) != "FuzzyMatch-cli":
         return Snapshot.open(path)
-    from fmatch.index.create import create
+    from fmatch.index.new_index import create
 
     snapshot = create(path, None, IndexOptions(), ReadOptions(), 1, None)
     snapshot.name, snapshot.is_converted = path, True

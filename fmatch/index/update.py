@@ -13,9 +13,9 @@ from fmatch.formats.corpus import read_corpus
 from fmatch.formats.entries import Batch, Corpus, Tally
 from fmatch.formats.incidents import Incidents
 from fmatch.formats.reading import Reading
-from fmatch.index.build import PartWriter, Progress
 from fmatch.index.container import Extent, SectionWriter, read_header
-from fmatch.index.create import new_file
+from fmatch.index.new_index import new_file
+from fmatch.index.part_writer import PartWriter, Progress
 from fmatch.index.snapshot import Snapshot, State
 from fmatch.index.storage import explained, locked
 from fmatch.index.verify import verify_copied

@@ -20,7 +20,7 @@ from fmatch.server import tmserver, work
 from fmatch.server.guard import Guard, body_of
 from fmatch.server.lanes import Lanes
 from fmatch.server.schemas import UNIT_PARAMETERS, json_body, match_body
-from fmatch.server.shelf import Shelf
+from fmatch.server.served import Shelf
 from fmatch.version import VERSION
 
 STATUSES = {OptionError: 422, InputError: 422, MissingEntryError: 404}

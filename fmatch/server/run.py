@@ -12,7 +12,7 @@ from fmatch.errors import FmatchError, OptionError
 from fmatch.formats.entries import PathName
 from fmatch.formats.io.source import Source
 from fmatch.options import LanguageOptions, Options, option
-from fmatch.server.shelf import Shelf
+from fmatch.server.served import Shelf
 from fmatch.workflows.options import LosslessOptions
 
 log = logging.getLogger("fmatch")

@@ -10,7 +10,7 @@ from fmatch.formats.codes import Numbering, mark_up, with_native_codes
 from fmatch.formats.languages import normal, primary
 from fmatch.match.results import Match
 from fmatch.options import MatchOptions
-from fmatch.server.shelf import Shelf
+from fmatch.server.served import Shelf
 
 MOST_CANDIDATES = 30
 

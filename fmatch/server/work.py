@@ -11,15 +11,15 @@ from typing import Any
 
 from fastapi import HTTPException
 
+from fmatch.batch.printing import PrintJob
+from fmatch.batch.run import Pacer, Queries, run_job
 from fmatch.errors import InputError, OptionError
 from fmatch.formats.entries import is_overlong
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
-from fmatch.match.batches import Pacer, Queries, run_job
-from fmatch.match.output import PrintJob
 from fmatch.memory import Memory
 from fmatch.options import MatchOptions
-from fmatch.workflows.analyze import analyze
+from fmatch.workflows.analyze.leverage import analyze
 
 MOST_SECONDS = 60
 MOST_QUERIES = MOST_MATCHES = 100_000

@@ -8,6 +8,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from fmatch.batch.run import LARGEST_BATCH, Job, Outcome, Queries, run_job
 from fmatch.errors import IndexFileError, OptionError
 from fmatch.formats.languages import english_name
 from fmatch.index.snapshot import State
@@ -15,7 +16,6 @@ from fmatch.kernels.core.texts import pack_texts
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.kernels.output.augmented import render_column, render_nfr, render_prompts
-from fmatch.match.batches import LARGEST_BATCH, Job, Outcome, Queries, run_job
 from fmatch.memory import Memory
 from fmatch.pool import Workers, checked_workers
 from fmatch.text.tokenizer import well_formed

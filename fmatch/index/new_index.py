@@ -12,9 +12,9 @@ from fmatch.formats.corpus import named_files, read_corpus
 from fmatch.formats.entries import Batch, Corpus
 from fmatch.formats.io.streams import display_name
 from fmatch.formats.reading import Reading
-from fmatch.index.build import PartWriter, Progress
 from fmatch.index.container import SectionWriter
 from fmatch.index.opening import index_kind, open_index
+from fmatch.index.part_writer import PartWriter, Progress
 from fmatch.index.snapshot import Snapshot
 from fmatch.index.storage import explained, replacing, scratch_file
 from fmatch.index.verify import verify_copied

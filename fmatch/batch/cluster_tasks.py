@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Self
 
+from fmatch.batch.run import SECONDS_PER_BATCH, Job, Outcome, Queries
 from fmatch.errors import IndexFileError, OptionError, WorkerError
 from fmatch.index.opening import open_index
-from fmatch.match.batches import SECONDS_PER_BATCH, Job, Outcome, Queries
 from fmatch.match.engine import Engine
 from fmatch.version import VERSION
 

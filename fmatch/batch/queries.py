@@ -3,10 +3,10 @@
 import logging
 from collections.abc import Generator, Iterator
 
+from fmatch.batch.run import Job, Outcome, Output, Queries, run_job
 from fmatch.formats.io.decoding import utf8_chunks
 from fmatch.formats.io.lines import line_blocks
 from fmatch.formats.io.streams import display_name, read_chunks
-from fmatch.match.batches import Job, Outcome, Output, Queries, run_job
 from fmatch.pool import Workers, checked_workers
 
 log = logging.getLogger("fmatch")

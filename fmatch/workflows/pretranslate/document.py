@@ -15,10 +15,10 @@ from fmatch.index.storage import output_file
 from fmatch.memory import Memory
 from fmatch.options import DecodeOptions
 from fmatch.pool import usable_workers
-from fmatch.workflows.fill_po import fill_po
-from fmatch.workflows.fill_xliff import fill_xliff
 from fmatch.workflows.options import PretranslateOptions
-from fmatch.workflows.proposals import Pretranslated, Proposer
+from fmatch.workflows.pretranslate.fill_po import fill_po
+from fmatch.workflows.pretranslate.fill_xliff import fill_xliff
+from fmatch.workflows.pretranslate.proposals import Pretranslated, Proposer
 
 FILLERS = {"po": (fill_po, po.DECLARED_ENCODING), "xliff": (fill_xliff, xml_text.DECLARED_ENCODING)}
 COMPRESSORS = {".gz": "gzip", ".xz": "lzma", ".bz2": "bz2"}

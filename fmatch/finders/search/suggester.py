@@ -12,9 +12,9 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from fmatch.errors import InputError, OptionError
-from fmatch.finders.highlights import Highlighter
 from fmatch.finders.options import SearchOptions
-from fmatch.finders.records import Keys, as_path, fields_of, follow, texts_at
+from fmatch.finders.search.highlights import Highlighter
+from fmatch.finders.search.records import Keys, as_path, fields_of, follow, texts_at
 from fmatch.index.snapshot import Snapshot, naming_damage
 from fmatch.kernels.core.part import PartView
 from fmatch.kernels.finders.best_items import ItemSearch

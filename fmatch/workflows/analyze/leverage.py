@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import xxhash
 
+from fmatch.batch.run import Job, run_job
 from fmatch.formats.codes import ANY_TAG, without_codes
 from fmatch.formats.corpus import read_corpus
 from fmatch.formats.entries import OVERLONG, PathName
 from fmatch.formats.reading import Reading
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
-from fmatch.match.batches import Job, run_job
 from fmatch.memory import Memory
 from fmatch.options import ReadOptions
 from fmatch.pool import usable_workers

@@ -6,7 +6,7 @@ import threading
 from typing import Any, NamedTuple
 
 from fmatch.errors import FmatchError, MissingEntryError, OptionError
-from fmatch.finders.suggester import Suggester
+from fmatch.finders.search.suggester import Suggester
 from fmatch.formats.languages import best_for, covers
 from fmatch.index.container import HEADER, MAGIC
 from fmatch.index.shards import MANIFEST

@@ -13,8 +13,8 @@ from fmatch.formats.incidents import Incidents
 from fmatch.formats.io.editable import Editable, Splice
 from fmatch.formats.readers.po import Message, messages
 from fmatch.formats.reading import from_note
-from fmatch.workflows.po_checks import passes
-from fmatch.workflows.proposals import Proposal, Proposer
+from fmatch.workflows.pretranslate.po_checks import passes
+from fmatch.workflows.pretranslate.proposals import Proposal, Proposer
 
 log = logging.getLogger("fmatch")
 

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from itertools import count, pairwise
 from typing import Any, Self
 
+from fmatch.batch.cluster_tasks import Recipe, merge_shares, search_share
 from fmatch.errors import FmatchError, OptionError, WorkerError
-from fmatch.parallel.tasks import Recipe, merge_shares, search_share
 from fmatch.pool import Remote, Result, Task
 
 log = logging.getLogger("fmatch")

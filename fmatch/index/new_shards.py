@@ -15,9 +15,9 @@ from fmatch.formats.corpus import named_files
 from fmatch.formats.entries import Batch, Corpus, Tally
 from fmatch.formats.incidents import Incidents
 from fmatch.formats.reading import Reading
-from fmatch.index.build import PartWriter, Progress
 from fmatch.index.container import read_header
-from fmatch.index.create import directory_of, entries_of, new_file, nothing_to_index
+from fmatch.index.new_index import directory_of, entries_of, new_file, nothing_to_index
+from fmatch.index.part_writer import PartWriter, Progress
 from fmatch.index.shards import MANIFEST, ShardSet, manifest_for
 from fmatch.index.storage import explained, locked, replacing, sync_folder
 from fmatch.kernels.core.texts import Texts

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from fmatch.batch.run import Job
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.kernels.output.render import render_jsonl, render_lines
-from fmatch.match.batches import Job
 from fmatch.match.results import Match, Span, SubseqMatch
 from fmatch.text.highlight import Style, highlighted
 

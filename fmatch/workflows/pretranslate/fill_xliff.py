@@ -18,7 +18,7 @@ from fmatch.formats.xml.inline import ENCLOSING, InlineReader
 from fmatch.formats.xml.spans import indent_of, name_of, read_spans, refilled, retagged
 from fmatch.formats.xml.text import escaped
 from fmatch.formats.xml.units import LARGEST_UNIT, Element
-from fmatch.workflows.proposals import Proposer
+from fmatch.workflows.pretranslate.proposals import Proposer
 
 log = logging.getLogger("fmatch")
 

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from fmatch.batch.run import MatchJob, run_job
 from fmatch.formats.codes import ALONE, ANY_TAG, CLOSING, CODE, OPENING, unescaped
 from fmatch.formats.languages import primary
 from fmatch.formats.reading import from_note
-from fmatch.match.batches import MatchJob, run_job
 from fmatch.match.results import Match
 from fmatch.memory import Memory
 from fmatch.workflows.augment import require_targets

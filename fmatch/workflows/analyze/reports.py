@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from fmatch.text.highlight import HARMLESS
 from fmatch.text.page import page
-from fmatch.workflows.analyze import Counts
+from fmatch.workflows.analyze.leverage import Counts
 from fmatch.workflows.bands import BANDS
 
 Report = dict[str, Any]

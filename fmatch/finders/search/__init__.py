@@ -1,0 +1,1 @@
+"""Search as you type, over a memory or any records."""

@@ -1,1 +1,0 @@
-"""Whole streams of queries, through worker processes or a Dask cluster."""

@@ -1,0 +1,1 @@
+"""The leverage report on which translation work is quoted."""

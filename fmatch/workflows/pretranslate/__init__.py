@@ -1,0 +1,1 @@
+"""Filling a document's untranslated segments from a memory."""
