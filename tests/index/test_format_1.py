@@ -8,7 +8,7 @@ import pytest
 
 from fmatch import Memory, Suggester, pretranslate
 
-FOLDER = Path(__file__).parent / "format-1"
+FOLDER = Path(__file__).parent.parent / "format-1"
 ENTRIES = [tuple(json.loads(line)) for line in (FOLDER / "entries.jsonl").read_text(encoding="utf-8").splitlines()]
 
 
