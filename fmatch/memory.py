@@ -13,7 +13,7 @@ from fmatch.errors import IndexFileError, MissingEntryError, OptionError
 from fmatch.formats.entries import Corpus, Entry, PathName
 from fmatch.index.container import FORMAT_VERSION
 from fmatch.index.opening import open_index
-from fmatch.index.snapshot import Snapshot, State
+from fmatch.index.snapshot import FileSnapshot, Snapshot
 from fmatch.kernels.core.texts import pack_texts
 from fmatch.match.engine import Engine, LookUp
 from fmatch.match.results import Match, SubseqMatch
@@ -28,7 +28,7 @@ class Memory:
     It is safe to share between threads, and can be pickled to a worker process.
     """
 
-    def __init__(self, snapshot: State) -> None:
+    def __init__(self, snapshot: Snapshot) -> None:
         self._open_engine: Engine | None = Engine(snapshot)
         self._updating = threading.Lock()
 
@@ -142,7 +142,7 @@ class Memory:
             "source_lang": snapshot.languages[0],
             "target_lang": snapshot.languages[1],
             "next_id": snapshot.next_id,
-            "shards": None if isinstance(snapshot, Snapshot) else len(snapshot.files),
+            "shards": None if isinstance(snapshot, FileSnapshot) else len(snapshot.files),
             "parts": len(snapshot.parts),
             **asdict(snapshot.options),
         }

@@ -15,7 +15,7 @@ from fmatch.formats.reading import Reading
 from fmatch.index.container import SectionWriter
 from fmatch.index.opening import index_kind, open_index
 from fmatch.index.part_writer import PartWriter, Progress
-from fmatch.index.snapshot import Snapshot
+from fmatch.index.snapshot import FileSnapshot
 from fmatch.index.storage import explained, replacing, scratch_file
 from fmatch.index.verify import verify_copied
 from fmatch.options import IndexOptions, ReadOptions
@@ -31,7 +31,7 @@ def new_file(path: str | None, *, holds_lock: bool = False) -> Iterator[tuple[in
 
 def create(
     corpus: Corpus, path: str | None, options: IndexOptions, how: ReadOptions, workers: int, progress: Progress | None
-) -> Snapshot:
+) -> FileSnapshot:
     inputs = named_files(corpus)
     if path and os.path.exists(path) and any(os.path.exists(file) and os.path.samefile(file, path) for file in inputs):
         raise OptionError(f"the index would overwrite its own corpus, {path}; choose another path for it")
@@ -42,7 +42,7 @@ def create(
         if not part["shape"]["entries"]:
             raise nothing_to_index(inputs, reading)
         writer.commit(directory_of(part, options, reading.languages, reading.next_id))
-        snapshot = Snapshot(descriptor, name, path=path)
+        snapshot = FileSnapshot(descriptor, name, path=path)
     reading.report()
     return snapshot
 

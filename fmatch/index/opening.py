@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from fmatch.index.container import MAGIC
 from fmatch.index.shards import MANIFEST, ShardSet
-from fmatch.index.snapshot import Snapshot, State
+from fmatch.index.snapshot import FileSnapshot, Snapshot
 from fmatch.options import IndexOptions, ReadOptions
 
 log = logging.getLogger("fmatch")
@@ -26,11 +26,11 @@ def index_kind(path: str) -> str | None:
     return None
 
 
-def open_index(path: str) -> State:
+def open_index(path: str) -> Snapshot:
     if os.path.isdir(path):
         return ShardSet.open(path)
     if index_kind(path) != "FuzzyMatch-cli":
-        return Snapshot.open(path)
+        return FileSnapshot.open(path)
     from fmatch.index.new_index import create
 
     snapshot = create(path, None, IndexOptions(), ReadOptions(), 1, None)

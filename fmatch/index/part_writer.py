@@ -18,7 +18,7 @@ from fmatch.kernels.core.texts import Texts
 from fmatch.kernels.finders.word_tables import TableBuilder
 from fmatch.options import IndexOptions
 from fmatch.pool import map_in_order
-from fmatch.text.folding import new_folder
+from fmatch.text.folding import new_word_splitter
 from fmatch.text.tokenizer import tokenizer_for
 
 SUFFIX_DEPTH = 6
@@ -41,7 +41,7 @@ class PartWriter:
     def write(self, batches: Iterable[Batch], writer: SectionWriter) -> dict[str, Any]:
         """Return the part's record for the directory."""
         assembler = Assembler(self.options.max_tokens)
-        words = TableBuilder(new_folder()) if self.options.search_targets else None
+        words = TableBuilder(new_word_splitter()) if self.options.search_targets else None
         extents = {"texts": writer.write(self._assemble(batches, assembler, words))}
         if words:
             extents |= {name: writer.write([section]) for name, section in words.finish().items()}

@@ -5,15 +5,15 @@ import os
 from typing import Any
 
 from fmatch.errors import DamagedIndexError, IndexFileError
-from fmatch.index.snapshot import Snapshot, State
+from fmatch.index.snapshot import FileSnapshot, Snapshot
 from fmatch.kernels.match.answers import PartList
 
 MANIFEST = "shards.json"
 MANIFEST_VERSION = 1
 
 
-class ShardSet(State):
-    def __init__(self, name: str, path: str, shards: list[Snapshot]) -> None:
+class ShardSet(Snapshot):
+    def __init__(self, name: str, path: str, shards: list[FileSnapshot]) -> None:
         self.name, self.path, self._shards = name, os.path.abspath(path), shards
         self.options, self.languages, self.next_id = shards[0].options, shards[0].languages, shards[0].next_id
         self.parts = [part for shard in shards for part in shard.parts]
@@ -30,7 +30,7 @@ class ShardSet(State):
                     raise
 
     @property
-    def files(self) -> list[Snapshot]:
+    def files(self) -> list[FileSnapshot]:
         return self._shards
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -63,11 +63,11 @@ def read_manifest(folder: str) -> list[tuple[str, int]]:
     return listed
 
 
-def open_shard(folder: str, file: str, checksum: int) -> Snapshot:
+def open_shard(folder: str, file: str, checksum: int) -> FileSnapshot:
     path = os.path.join(folder, file)
     if not os.path.exists(path):
         raise DamagedIndexError(f"the shard {path} is missing. Restore it, or rebuild the shards.")
-    shard = Snapshot.open(path)
+    shard = FileSnapshot.open(path)
     if shard.commit.checksum != checksum:
         raise DamagedIndexError(f"the shard {path} has changed since the others were built. Rebuild the shards.")
     return shard

@@ -29,7 +29,7 @@ def naming_damage(name: str) -> Iterator[None]:
         raise DamagedIndexError(f"{name} is damaged: {error}. Restore it, or rebuild it from its corpus.") from error
 
 
-class State:
+class Snapshot:
     """What a look-up needs of an index, whether that is one file or a folder of shards."""
 
     name: str
@@ -41,7 +41,7 @@ class State:
     part_list: PartList
 
     @property
-    def files(self) -> "list[Snapshot]":
+    def files(self) -> "list[FileSnapshot]":
         raise NotImplementedError
 
     @property
@@ -71,7 +71,7 @@ class State:
             yield from map(Entry, memoryview(batch.ids).cast("I"), batch.sources, batch.targets)
 
 
-class Snapshot(State):
+class FileSnapshot(Snapshot):
     def __init__(self, descriptor: int, name: str, commit: Extent | None = None, path: str | None = None) -> None:
         """Keeps a descriptor of its own. `commit` chooses an earlier state. A scratch file has no `path`."""
         self.name, self.path = name, path and os.path.abspath(path)
@@ -99,7 +99,7 @@ class Snapshot(State):
         self.part_list = PartList(self.parts)
 
     @classmethod
-    def open(cls, path: str) -> "Snapshot":
+    def open(cls, path: str) -> "FileSnapshot":
         try:
             with open(path, "rb", buffering=0) as file:
                 return cls(file.fileno(), path, path=path)
@@ -110,7 +110,7 @@ class Snapshot(State):
             ) from error
 
     @property
-    def files(self) -> "list[Snapshot]":
+    def files(self) -> "list[FileSnapshot]":
         return [self]
 
     def sections(self, part: int) -> dict[str, memoryview]:
@@ -137,23 +137,23 @@ class Snapshot(State):
         return reopen, (self.path, self.commit)
 
 
-def inherit(handle: Any, name: str, commit: Extent, path: str | None) -> Snapshot:
+def inherit(handle: Any, name: str, commit: Extent, path: str | None) -> FileSnapshot:
     with open(handle.detach(), "rb") as file:
-        return Snapshot(file.fileno(), name, commit, path)
+        return FileSnapshot(file.fileno(), name, commit, path)
 
 
-def from_bytes(content: bytes, name: str, commit: Extent) -> Snapshot:
+def from_bytes(content: bytes, name: str, commit: Extent) -> FileSnapshot:
     with scratch_file() as descriptor:
         with open(descriptor, "wb", closefd=False) as file:
             file.write(pack_header(commit))
             file.write(memoryview(content)[HEADER.size :])
-        return Snapshot(descriptor, name)
+        return FileSnapshot(descriptor, name)
 
 
-def reopen(path: str, commit: Extent) -> Snapshot:
+def reopen(path: str, commit: Extent) -> FileSnapshot:
     """The same state if the file still holds it, else the file's own."""
-    current = Snapshot.open(path)
+    current = FileSnapshot.open(path)
     try:
-        return current if current.commit == commit else Snapshot(current.descriptor, path, commit, path)
+        return current if current.commit == commit else FileSnapshot(current.descriptor, path, commit, path)
     except DamagedIndexError:
         return current

@@ -16,7 +16,7 @@ from fmatch.formats.reading import Reading
 from fmatch.index.container import Extent, SectionWriter, read_header
 from fmatch.index.new_index import new_file
 from fmatch.index.part_writer import PartWriter, Progress
-from fmatch.index.snapshot import Snapshot, State
+from fmatch.index.snapshot import FileSnapshot, Snapshot
 from fmatch.index.storage import explained, locked
 from fmatch.index.verify import verify_copied
 from fmatch.options import ReadOptions
@@ -31,9 +31,9 @@ TOLERATED_WASTE = 1 << 20
 
 
 @contextmanager
-def latest(opened: State) -> Iterator[Snapshot]:
+def latest(opened: Snapshot) -> Iterator[FileSnapshot]:
     """Lock the index, and give its state as the last writer left it."""
-    if not isinstance(opened, Snapshot):
+    if not isinstance(opened, FileSnapshot):
         raise IndexFileError(
             f"{opened.name} is a folder of shards, which cannot change. "
             f"Build it again, or make one index of it: fmatch index {opened.name} -o NEW.fmi"
@@ -45,14 +45,14 @@ def latest(opened: State) -> Iterator[Snapshot]:
         )
     with explained(opened.name):
         if opened.path is None:
-            yield Snapshot(opened.descriptor, opened.name)
+            yield FileSnapshot(opened.descriptor, opened.name)
             return
         with locked(opened.path) as descriptor:
-            yield Snapshot(descriptor, opened.name, path=opened.path)
+            yield FileSnapshot(descriptor, opened.name, path=opened.path)
 
 
 @contextmanager
-def appending(current: Snapshot) -> Iterator[SectionWriter]:
+def appending(current: FileSnapshot) -> Iterator[SectionWriter]:
     """No reader maps past the committed end, so what a killed or failed writer left there can go."""
     os.ftruncate(current.descriptor, current.commit.end)
     try:
@@ -64,14 +64,14 @@ def appending(current: Snapshot) -> Iterator[SectionWriter]:
         raise
 
 
-def commit(current: Snapshot, writer: SectionWriter, **changes: Any) -> Snapshot:
+def commit(current: FileSnapshot, writer: SectionWriter, **changes: Any) -> FileSnapshot:
     writer.commit(current.directory | changes | {"previous": current.commit})
-    return Snapshot(current.descriptor, current.name, path=current.path)
+    return FileSnapshot(current.descriptor, current.name, path=current.path)
 
 
 def add(
-    opened: State, corpus: Corpus, how: ReadOptions, markup: bool, workers: int, progress: Progress | None
-) -> tuple[Snapshot, list[int]]:
+    opened: Snapshot, corpus: Corpus, how: ReadOptions, markup: bool, workers: int, progress: Progress | None
+) -> tuple[FileSnapshot, list[int]]:
     with latest(opened) as current:
         reading = Reading(
             current.next_id, options=how, markup=markup or current.options.markup, languages=current.languages
@@ -100,7 +100,7 @@ def add(
         return tidied(updated, workers), updated.parts[-1].ids_from(current.next_id)
 
 
-def remove(opened: State, ids: set[int]) -> Snapshot:
+def remove(opened: Snapshot, ids: set[int]) -> FileSnapshot:
     with latest(opened) as current:
         possible = [id for id in ids if 0 < id < current.next_id]
         by_part = [[id for id in possible if part.holds(id)] for part in current.parts]
@@ -121,20 +121,20 @@ def remove(opened: State, ids: set[int]) -> Snapshot:
         return tidied(updated, 1)
 
 
-def compact(opened: State, workers: int, progress: Progress | None) -> Snapshot:
+def compact(opened: Snapshot, workers: int, progress: Progress | None) -> FileSnapshot:
     with latest(opened) as current:
         return rewritten(current, workers, progress)
 
 
-def rewritten(current: Snapshot, workers: int, progress: Progress | None) -> Snapshot:
+def rewritten(current: FileSnapshot, workers: int, progress: Progress | None) -> FileSnapshot:
     verify_copied(current, slice(None))
     with new_file(current.path, holds_lock=True) as (descriptor, writer):
         part = PartWriter(current.options, Tally(), workers, progress).write(current.batches(), writer)
         writer.commit(current.directory | {"parts": [part], "previous": None})
-        return Snapshot(descriptor, current.name, path=current.path)
+        return FileSnapshot(descriptor, current.name, path=current.path)
 
 
-def tidied(current: Snapshot, workers: int) -> Snapshot:
+def tidied(current: FileSnapshot, workers: int) -> FileSnapshot:
     """Compact once most of the file is retired sections. The update is committed, so a failure here is no error."""
     used = sum(Extent(*extent).size for part in current.directory["parts"] for extent in part["sections"].values())
     if current.commit.end <= 2 * used + TOLERATED_WASTE:

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 from fmatch.errors import DamagedIndexError, IndexFileError
 from fmatch.index.container import HEADER, Extent, checksum, read_directory
-from fmatch.index.snapshot import Snapshot, naming_damage
+from fmatch.index.snapshot import FileSnapshot, naming_damage
 
 
-def verify(snapshot: Snapshot) -> None:
+def verify(snapshot: FileSnapshot) -> None:
     """Each directory points to the one before it, so sections that updates have retired are checked too."""
     if snapshot.is_converted:
         raise IndexFileError(f"{snapshot.name} reads well, but FuzzyMatch-cli's format has no checksums to verify")
@@ -28,7 +28,7 @@ def verify(snapshot: Snapshot) -> None:
             end = extent.end
 
 
-def verify_copied(snapshot: Snapshot, parts: slice, names: Iterable[str] = ("texts", "entries", "removed")) -> None:
+def verify_copied(snapshot: FileSnapshot, parts: slice, names: Iterable[str] = ("texts", "entries", "removed")) -> None:
     """Check what a writer is about to copy, or damage would come out with fresh checksums."""
     with naming_damage(snapshot.name):
         for part in snapshot.directory["parts"][parts]:
@@ -36,6 +36,6 @@ def verify_copied(snapshot: Snapshot, parts: slice, names: Iterable[str] = ("tex
                 check_section(snapshot, name, Extent(*part["sections"][name]))
 
 
-def check_section(snapshot: Snapshot, name: str, extent: Extent) -> None:
+def check_section(snapshot: FileSnapshot, name: str, extent: Extent) -> None:
     if checksum(snapshot.content[extent.offset : extent.end]) != extent.checksum:
         raise DamagedIndexError(f"its section '{name}' at byte {extent.offset:,} fails its checksum")

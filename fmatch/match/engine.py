@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from fmatch.errors import IndexFileError, OptionError
-from fmatch.index.snapshot import State, naming_damage
+from fmatch.index.snapshot import Snapshot, naming_damage
 from fmatch.kernels.core.tile import vector_paths
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
@@ -29,7 +29,7 @@ def vector_path() -> str:
 class Engine:
     """Searches one snapshot, from any number of threads. `route` is for tests and profiling."""
 
-    def __init__(self, snapshot: State, route: str = "cheapest") -> None:
+    def __init__(self, snapshot: Snapshot, route: str = "cheapest") -> None:
         self.snapshot, self.route = snapshot, route
         self.tokenizer = tokenizer_for(snapshot.options)
         self._idle: list[Searcher] = []

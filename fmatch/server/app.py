@@ -20,7 +20,7 @@ from fmatch.server import tmserver, work
 from fmatch.server.guard import Guard, body_of
 from fmatch.server.lanes import Lanes
 from fmatch.server.schemas import UNIT_PARAMETERS, json_body, match_body
-from fmatch.server.served import Shelf
+from fmatch.server.served import ServedIndexes
 from fmatch.version import VERSION
 
 STATUSES = {OptionError: 422, InputError: 422, MissingEntryError: 404}
@@ -43,14 +43,14 @@ def reply(content: object, status: int = 200) -> Response:
 
 
 def create_app(
-    shelf: Shelf, defaults: MatchOptions, token: str | None, hosts: Collection[str] | None, origins: list[str]
+    indexes: ServedIndexes, defaults: MatchOptions, token: str | None, hosts: Collection[str] | None, origins: list[str]
 ) -> FastAPI:
     # FastAPI's pages for the OpenAPI document load scripts from other hosts.
     app, lanes = FastAPI(title="fmatch", version=VERSION, docs_url=None, redoc_url=None), Lanes()
     for prefix in "/tmserver", "/api/v1":
-        app.include_router(tmserver_routes(shelf, lanes, defaults, allows_jsonp="*" in origins), prefix=prefix)
-    app.include_router(reading_routes(shelf, lanes, defaults))
-    app.include_router(writing_routes(shelf, lanes, token))
+        app.include_router(tmserver_routes(indexes, lanes, defaults, allows_jsonp="*" in origins), prefix=prefix)
+    app.include_router(reading_routes(indexes, lanes, defaults))
+    app.include_router(writing_routes(indexes, lanes, token))
     for path, name in PAGE.items():
         app.add_api_route(f"/{path}", page_file(name), include_in_schema=False)
 
@@ -77,7 +77,7 @@ def page_file(name: str) -> Callable[[], Any]:
     return send
 
 
-def tmserver_routes(shelf: Shelf, lanes: Lanes, defaults: MatchOptions, *, allows_jsonp: bool) -> APIRouter:
+def tmserver_routes(indexes: ServedIndexes, lanes: Lanes, defaults: MatchOptions, *, allows_jsonp: bool) -> APIRouter:
     routes = APIRouter(tags=["tmserver"])
 
     @routes.get("/{source_lang}/{target_lang}/unit/{text:any}", openapi_extra={"parameters": UNIT_PARAMETERS})
@@ -91,7 +91,7 @@ def tmserver_routes(shelf: Shelf, lanes: Lanes, defaults: MatchOptions, *, allow
         if jsoncallback and not (allows_jsonp and re.fullmatch(r"[\w$.]{1,100}", jsoncallback, re.ASCII)):
             raise HTTPException(403, "jsoncallback must be a name, and needs --allow-origin '*': any site can use it")
         options = tmserver.options_for(defaults, given.get("min_similarity", "70"), given.get("max_candidates", "5"))
-        look_up = partial(tmserver.units, shelf, source_lang, target_lang, query, options)
+        look_up = partial(tmserver.units, indexes, source_lang, target_lang, query, options)
         if len(query) < 2000 and options.threshold >= 0.5:
             found = await lanes.run_brief(look_up)
         else:
@@ -103,12 +103,12 @@ def tmserver_routes(shelf: Shelf, lanes: Lanes, defaults: MatchOptions, *, allow
     @routes.get("/languages/")
     async def languages() -> Response:
         """The source and target languages."""
-        return reply(await lanes.run("look-up", lambda: tmserver.languages(shelf)))
+        return reply(await lanes.run("look-up", lambda: tmserver.languages(indexes)))
 
     return routes
 
 
-def reading_routes(shelf: Shelf, lanes: Lanes, defaults: MatchOptions) -> APIRouter:
+def reading_routes(indexes: ServedIndexes, lanes: Lanes, defaults: MatchOptions) -> APIRouter:
     routes = APIRouter()
 
     @routes.post("/match", openapi_extra=match_body(defaults))
@@ -117,13 +117,13 @@ def reading_routes(shelf: Shelf, lanes: Lanes, defaults: MatchOptions) -> APIRou
         body = await body_of(request)
         kind = "look-up" if len(body) < 10_000 else "batch"
         asked = await lanes.run(kind, lambda: work.MatchRequest.read(body, defaults))
-        served, kind = shelf.named(asked.index), kind if asked.is_light else "batch"
+        served, kind = indexes.named(asked.index), kind if asked.is_light else "batch"
         return reply(await lanes.run(kind, lambda: work.match(served.latest().memory, asked)))
 
     @routes.get("/search")
     async def search(q: str, limit: Annotated[int, Query(ge=1, le=1000)] = 10, index: str | None = None) -> Response:
         """The concordance, as a line of `fmatch search --format jsonl`."""
-        served = shelf.named(index)
+        served = indexes.named(index)
         found = await lanes.run("search", lambda: served.latest().suggester.search(q, limit=limit))
         return reply({"query": q, "matches": [match._record() for match in found]})
 
@@ -132,23 +132,23 @@ def reading_routes(shelf: Shelf, lanes: Lanes, defaults: MatchOptions) -> APIRou
         request: Request, name: str = "document", split_sentences: bool = False, index: str | None = None
     ) -> Response:
         """The leverage of the document that is the body. The extension of `name` tells its format."""
-        served, body = shelf.named(index), await body_of(request)
+        served, body = indexes.named(index), await body_of(request)
         return reply(await lanes.run("batch", lambda: work.report(served.latest().memory, name, body, split_sentences)))
 
     @routes.get("/health")
     async def health() -> Response:
         """The version, and each index's name, size and languages."""
-        held = await lanes.run("look-up", lambda: {name: served.latest() for name, served in shelf.indexes.items()})
-        indexes = [
+        held = await lanes.run("look-up", lambda: {name: served.latest() for name, served in indexes.by_name.items()})
+        listed = [
             {"name": name, "entries": len(memory), "source_lang": source_lang, "target_lang": target_lang}
             for name, (memory, _, source_lang, target_lang) in held.items()
         ]
-        return reply({"status": "ok", "version": VERSION, "indexes": indexes})
+        return reply({"status": "ok", "version": VERSION, "indexes": listed})
 
     return routes
 
 
-def writing_routes(shelf: Shelf, lanes: Lanes, token: str | None) -> APIRouter:
+def writing_routes(indexes: ServedIndexes, lanes: Lanes, token: str | None) -> APIRouter:
     routes = APIRouter()
 
     def writable(request: Request, index: str | None) -> str:
@@ -159,9 +159,9 @@ def writing_routes(shelf: Shelf, lanes: Lanes, token: str | None) -> APIRouter:
             raise HTTPException(
                 401, "writing needs the header Authorization: Bearer TOKEN", {"WWW-Authenticate": "Bearer"}
             )
-        if index is None and len(shelf.indexes) > 1:
-            raise OptionError(f"say which index to change, with ?index=; there are {shelf}")
-        return shelf.named(index).path
+        if index is None and len(indexes.by_name) > 1:
+            raise OptionError(f"say which index to change, with ?index=; there are {indexes}")
+        return indexes.named(index).path
 
     entry = json_body({"source": {"type": "string"}, "target": {"type": "string"}}, ["source", "target"])
 

@@ -12,7 +12,7 @@ from fmatch.errors import FmatchError, OptionError
 from fmatch.formats.entries import PathName
 from fmatch.formats.io.source import Source
 from fmatch.options import LanguageOptions, Options, option
-from fmatch.server.served import Shelf
+from fmatch.server.served import ServedIndexes
 from fmatch.workflows.options import LosslessOptions
 
 log = logging.getLogger("fmatch")
@@ -47,16 +47,16 @@ def serve(
         ) from None
     chosen, languages = ServeOptions.take(options), LanguageOptions.take(options)
     defaults = LosslessOptions.of(options)
-    shelf = Shelf([*map(os.fspath, as_list(indexes))], languages)
+    served = ServedIndexes([*map(os.fspath, as_list(indexes))], languages)
     token = read_token(chosen.write_token_file) if chosen.write_token_file is not None else None
     with listening(chosen.host, chosen.port) as listener:
         address, port = listener.getsockname()[:2]
         is_private = ipaddress.ip_address(address).is_loopback
         hosts = {chosen.host, *as_list(allow_host)} if is_private or allow_host else None
-        app = create_app(shelf, defaults, token, hosts, [origin.rstrip("/") for origin in as_list(allow_origin)])
+        app = create_app(served, defaults, token, hosts, [origin.rstrip("/") for origin in as_list(allow_origin)])
         if not is_private:
             log.warning(f"anyone who can reach {chosen.host} can read these memories")
-        log.info(f"Serving {shelf} at http://{f'[{address}]' if ':' in address else address}:{port}/")
+        log.info(f"Serving {served} at http://{f'[{address}]' if ':' in address else address}:{port}/")
         config = uvicorn.Config(
             app,
             http=BoundedProtocol,

@@ -23,7 +23,7 @@ class Opened(NamedTuple):
     target_lang: str | None
 
 
-class Served:
+class ServedIndex:
     def __init__(self, path: str, languages: LanguageOptions) -> None:
         self.path, self._languages = path, languages
         self._lock = threading.Lock()
@@ -60,15 +60,15 @@ def signature(path: str) -> tuple[Any, ...]:
     return head, status.st_ino, head.startswith(MAGIC) or status.st_mtime_ns
 
 
-class Shelf:
+class ServedIndexes:
     def __init__(self, paths: list[str], languages: LanguageOptions) -> None:
         """An index is known by its file's name, or by its whole path where two share that."""
         if not paths:
             raise OptionError("there is no index to serve; name at least one")
         names = [os.path.basename(os.path.abspath(path)) for path in paths]
         names = [name if names.count(name) == 1 else path for name, path in zip(names, paths, strict=True)]
-        self.indexes = {name: Served(path, languages) for name, path in zip(names, paths, strict=True)}
-        for served in self.indexes.values():
+        self.by_name = {name: ServedIndex(path, languages) for name, path in zip(names, paths, strict=True)}
+        for served in self.by_name.values():
             if not served.latest().target_lang:
                 log.warning(
                     f"{served.path} names no target language, so tmserver clients get nothing from it. "
@@ -76,19 +76,19 @@ class Shelf:
                 )
 
     def __str__(self) -> str:
-        return ", ".join(self.indexes)
+        return ", ".join(self.by_name)
 
-    def named(self, name: object) -> Served:
+    def named(self, name: object) -> ServedIndex:
         """The first, if there is no name."""
         if name is None:
-            return next(iter(self.indexes.values()))
-        if not isinstance(name, str) or name not in self.indexes:
+            return next(iter(self.by_name.values()))
+        if not isinstance(name, str) or name not in self.by_name:
             raise MissingEntryError(f"there is no index {name!r:.80} here; there are {self}")
-        return self.indexes[name]
+        return self.by_name[name]
 
     def for_pair(self, source: str, target: str) -> list[Memory]:
         """An exact target tag wins. An index that names no source language, as one from PO, takes any."""
-        held = [served.latest() for served in self.indexes.values()]
+        held = [served.latest() for served in self.by_name.values()]
         fitting = [opened for opened in held if covers(source, opened.source_lang or source)]
         targets = best_for(target, {opened.target_lang for opened in fitting if opened.target_lang})
         return [opened.memory for opened in fitting if opened.target_lang in targets]

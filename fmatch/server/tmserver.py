@@ -10,7 +10,7 @@ from fmatch.formats.codes import Numbering, mark_up, with_native_codes
 from fmatch.formats.languages import normal, primary
 from fmatch.match.results import Match
 from fmatch.options import MatchOptions
-from fmatch.server.served import Shelf
+from fmatch.server.served import ServedIndexes
 
 MOST_CANDIDATES = 30
 
@@ -32,11 +32,13 @@ def options_for(defaults: MatchOptions, min_similarity: str, max_candidates: str
     return UnitOptions.of(asdict(defaults) | chosen)
 
 
-def units(shelf: Shelf, source_lang: str, target_lang: str, text: str, options: UnitOptions) -> list[dict[str, Any]]:
+def units(
+    indexes: ServedIndexes, source_lang: str, target_lang: str, text: str, options: UnitOptions
+) -> list[dict[str, Any]]:
     """Clients send tags as they are written, while an index from TMX or XLIFF holds them as placeholders."""
     spellings = dict.fromkeys([text, mark_up(text, Numbering())] if "<" in text else [text])
     best: dict[tuple[int, int], Match] = {}
-    for number, memory in enumerate(shelf.for_pair(source_lang, target_lang)):
+    for number, memory in enumerate(indexes.for_pair(source_lang, target_lang)):
         for match in (match for query in spellings for match in memory._look_up(query, options)):
             if match.score >= best.get((number, match.id), match).score:
                 best[number, match.id] = match
@@ -50,9 +52,9 @@ def units(shelf: Shelf, source_lang: str, target_lang: str, text: str, options: 
     ]
 
 
-def languages(shelf: Shelf) -> dict[str, list[str]]:
+def languages(indexes: ServedIndexes) -> dict[str, list[str]]:
     """Weblate asks only for pairs that are listed in its own spelling, and its sources are mostly plain `en`."""
-    held = [opened for served in shelf.indexes.values() if (opened := served.latest()).target_lang]
+    held = [opened for served in indexes.by_name.values() if (opened := served.latest()).target_lang]
     sources = {tag for opened in held for tag in (opened.source_lang or "en", primary(opened.source_lang or "en"))}
     targets = {tag for opened in held for tag in with_plain_form(opened.target_lang or "")}
     return {

@@ -3,7 +3,7 @@
 import unicodedata
 from functools import lru_cache
 
-from fmatch.kernels.text.folding import Folder
+from fmatch.kernels.text.folding import WordSplitter
 
 # Unicode does not take the strokes of these letters for accents.
 PLAIN = str.maketrans("øłđħ.,-:\0", "oldh     ")
@@ -19,5 +19,5 @@ def fold(character: str) -> str:
     )
 
 
-def new_folder() -> Folder:
-    return Folder(fold)
+def new_word_splitter() -> WordSplitter:
+    return WordSplitter(fold)

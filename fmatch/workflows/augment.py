@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from fmatch.batch.run import LARGEST_BATCH, Job, Outcome, Queries, run_job
 from fmatch.errors import IndexFileError, OptionError
 from fmatch.formats.languages import english_name
-from fmatch.index.snapshot import State
+from fmatch.index.snapshot import Snapshot
 from fmatch.kernels.core.texts import pack_texts
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
@@ -80,7 +80,7 @@ def augment_job(memory: Memory, options: AugmentOptions, *, is_self: bool) -> Au
     return AugmentJob(memory._engine, options, labels)
 
 
-def require_targets(state: State) -> None:
+def require_targets(state: Snapshot) -> None:
     if len(state) and not any(batch.targets.longest() for batch in state.batches()):
         raise IndexFileError(f"{state.name} holds no translations. Build it from a corpus with sources and targets.")
 
@@ -95,7 +95,7 @@ def of_itself(job: AugmentJob, workers: Workers) -> Generator[Outcome[Augmented]
     return run_job(job, lambda pacer: pacer.cut(own_sources(job.engine.snapshot)), workers)
 
 
-def own_sources(state: State) -> Iterator[Queries]:
+def own_sources(state: Snapshot) -> Iterator[Queries]:
     """Line k is the source of entry k, or empty where there is no such entry."""
 
     def lines(first: int, end: int, sources: dict[int, str]) -> Iterator[Queries]:

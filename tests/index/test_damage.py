@@ -12,7 +12,7 @@ from archives import write_archive
 from texts import match_options, sentences, varied
 
 from fmatch import DamagedIndexError, FmatchError, IndexFileError, Memory, Suggester, augment
-from fmatch.index.snapshot import Snapshot
+from fmatch.index.snapshot import FileSnapshot
 from fmatch.match.engine import Engine
 
 ROUNDS = int(os.environ.get("FMATCH_FUZZ_ROUNDS", "400"))
@@ -23,9 +23,9 @@ SOURCES = sentences(random.Random(8), 900, [*range(1, 12), 70])
 def sections_on_the_heap(monkeypatch):
     """A sanitiser sees a read past a heap block, but not one from a section into its mapped neighbour."""
 
-    mapped = Snapshot.sections
+    mapped = FileSnapshot.sections
     monkeypatch.setattr(
-        Snapshot, "sections", lambda *given: {name: bytes(view) for name, view in mapped(*given).items()}
+        FileSnapshot, "sections", lambda *given: {name: bytes(view) for name, view in mapped(*given).items()}
     )
 
 

@@ -5,14 +5,16 @@ from itertools import takewhile
 
 from fmatch.finders.options import SearchOptions
 from fmatch.kernels.finders.word_scores import WordScorer, aligned_places
-from fmatch.kernels.text.folding import Folder
+from fmatch.kernels.text.folding import WordSplitter
 from fmatch.match.results import Span
 from fmatch.text.folding import fold
 
 
 class Highlighter:
-    def __init__(self, words: Sequence[str], scorer: WordScorer, folder: Folder, options: SearchOptions) -> None:
-        self.words, self.scorer, self.folder, self.options = words, scorer, folder, options
+    def __init__(
+        self, words: Sequence[str], scorer: WordScorer, splitter: WordSplitter, options: SearchOptions
+    ) -> None:
+        self.words, self.scorer, self.splitter, self.options = words, scorer, splitter, options
 
     def best_value(self, values: Sequence[str], numbers: Sequence[int]) -> tuple[str, list[Span]]:
         """The value of a field whose words pair best with some of the query's, and its highlights."""
@@ -29,7 +31,7 @@ class Highlighter:
 
     def _pairs(self, value: str, numbers: Sequence[int]) -> list[tuple[float, str, tuple[str, int, int]]]:
         """One to one, the best first. Among equals, a word that follows the one before it in the query wins."""
-        words = self.folder.words_of(value)
+        words = self.splitter.words_of(value)
         scores = [self.scorer.scores(word[0]) for word in words]
         peaks = {number: max((row[number] for row in scores), default=0) for number in numbers}
 

@@ -15,15 +15,15 @@ from fmatch.errors import InputError, OptionError
 from fmatch.finders.options import SearchOptions
 from fmatch.finders.search.highlights import Highlighter
 from fmatch.finders.search.records import Keys, as_path, fields_of, follow, texts_at
-from fmatch.index.snapshot import Snapshot, naming_damage
+from fmatch.index.snapshot import FileSnapshot, naming_damage
 from fmatch.kernels.core.part import PartView
 from fmatch.kernels.finders.best_items import ItemSearch
 from fmatch.kernels.finders.word_scores import WordScorer
 from fmatch.kernels.finders.word_tables import TableBuilder, WordTables
-from fmatch.kernels.text.folding import Folder
+from fmatch.kernels.text.folding import WordSplitter
 from fmatch.match.results import Span
 from fmatch.memory import Memory
-from fmatch.text.folding import new_folder
+from fmatch.text.folding import new_word_splitter
 from fmatch.text.tokenizer import well_formed
 
 log = logging.getLogger("fmatch")
@@ -59,7 +59,7 @@ class Suggestion:
 class PartTables:
     """The word tables of one part: stored ones, or else built when first needed."""
 
-    def __init__(self, file: Snapshot, number: int) -> None:
+    def __init__(self, file: FileSnapshot, number: int) -> None:
         self._file, self._number, self._building = file, number, threading.Lock()
 
     def get(self) -> WordTables:
@@ -71,7 +71,7 @@ class PartTables:
         file, part = self._file, self._file.parts[self._number]
         if file.options.search_targets:
             return WordTables(file.sections(self._number))
-        builder = TableBuilder(new_folder())
+        builder = TableBuilder(new_word_splitter())
         for first in range(0, part.stored_count(), 4096):
             builder.add_entries(part.live_entries(first, first + 4096, removed_too=True)[1], None)
         return WordTables(builder.finish())
@@ -88,7 +88,7 @@ class Suggester:
 
     def __init__(self, records: Memory | Iterable[Any], keys: Keys = None, **options: Any) -> None:
         self._options = SearchOptions.of(options)
-        self._idle: list[tuple[ItemSearch, Folder]] = []
+        self._idle: list[tuple[ItemSearch, WordSplitter]] = []
         self._parts: list[tuple[PartTables, PartView]] = []
         self._records: list[Any] | None = None
         if isinstance(records, Memory):
@@ -108,7 +108,7 @@ class Suggester:
                     self._parts.append((TABLES.setdefault(key, PartTables(file, number)), part))
             return
         self._name, self._records = "the records", list(records)
-        self._fields, builder = fields_of(keys, self._records), TableBuilder(new_folder())
+        self._fields, builder = fields_of(keys, self._records), TableBuilder(new_word_splitter())
         unused = dict(self._fields)
         for record in self._records:
             values = self._values(record)
@@ -122,13 +122,13 @@ class Suggester:
         """The best items, best first. Options given here override the suggester's own."""
         chosen = SearchOptions.of(asdict(self._options) | options) if options else self._options
         try:
-            search, folder = self._idle.pop()
+            search, splitter = self._idle.pop()
         except IndexError:
-            search, folder = ItemSearch(self._prunes), new_folder()
-        words, confined = parsed(well_formed(query), list(self._fields), folder)
+            search, splitter = ItemSearch(self._prunes), new_word_splitter()
+        words, confined = parsed(well_formed(query), list(self._fields), splitter)
         scorer = WordScorer(words, chosen.bonus_match_start)
         search.configure(scorer, confined, len(self._fields), chosen)
-        highlighter, suggestions = Highlighter(words, scorer, folder, chosen), []
+        highlighter, suggestions = Highlighter(words, scorer, splitter, chosen), []
         for steps, item, best_field in self._best(search, chosen.limit) if words else []:
             values, shown, spans = self._values(item), {}, {}
             for place, (name, texts) in enumerate(values.items()):
@@ -140,7 +140,7 @@ class Suggester:
             suggestions.append(
                 Suggestion(score, mapped(item, values, chosen), [*values][best_field], spans, shown, tags)
             )
-        self._idle.append((search, folder))
+        self._idle.append((search, splitter))
         return suggestions
 
     def _best(self, search: ItemSearch, limit: int) -> list[tuple[int, Any, int]]:
@@ -163,7 +163,7 @@ def sort_text(values: Mapping[str, list[str]]) -> str:
     return " ".join(next(iter(values.values())))
 
 
-def parsed(query: str, names: Sequence[str], folder: Folder) -> tuple[list[str], list[int]]:
+def parsed(query: str, names: Sequence[str], splitter: WordSplitter) -> tuple[list[str], list[int]]:
     """The query's words, and for each the number of the field that it is confined to, or -1."""
     if len(query) > LONGEST_QUERY:
         raise InputError(
@@ -174,7 +174,7 @@ def parsed(query: str, names: Sequence[str], folder: Folder) -> tuple[list[str],
     starts, ends = [0, *(mark.end() for mark in marks)], [*(mark.start() for mark in marks), len(query)]
     words, confined = [], []
     for start, end, number in zip(starts, ends, [-1, *((mark.lastindex or 0) - 1 for mark in marks)], strict=True):
-        found = [word[:LONGEST_WORD] for word, _, _ in folder.words_of(query[start:end], True) if len(word) > 1]
+        found = [word[:LONGEST_WORD] for word, _, _ in splitter.words_of(query[start:end], True) if len(word) > 1]
         words += found
         confined += [number] * len(found)
     if len(words) > MOST_WORDS:

@@ -1,7 +1,7 @@
 cimport cython
 from fmatch.kernels.core.base cimport *
 from fmatch.kernels.core.buffer cimport Buffer
-from fmatch.kernels.text.folding cimport Folder
+from fmatch.kernels.text.folding cimport WordSplitter
 from fmatch.kernels.core.strings cimport Interner, StringTable
 
 cdef enum:
@@ -17,7 +17,7 @@ cdef struct SortKey:
 
 @cython.final
 cdef class TableBuilder:
-    cdef Folder folder
+    cdef WordSplitter splitter
     cdef Interner words
     cdef Buffer values, starts, keys, key_ends
     cdef int _add_value(self, Text text, u32 field) except -1 nogil

@@ -12,7 +12,7 @@ from cython.cimports.fmatch.kernels.core.buffer import Buffer, View, section_of
 from cython.cimports.fmatch.kernels.core.strings import Interner, string_at
 from cython.cimports.fmatch.kernels.core.texts import Texts
 from cython.cimports.fmatch.kernels.finders.word_tables import FIELD_SHIFT, PLACE_BITS, SortKey, size_of
-from cython.cimports.fmatch.kernels.text.folding import Folder
+from cython.cimports.fmatch.kernels.text.folding import WordSplitter
 from cython.cimports.libc.stdlib import qsort
 from cython.cimports.libc.string import memcmp
 
@@ -34,8 +34,8 @@ def compare_keys(left: cython.p_const_void, right: cython.p_const_void) -> cytho
 @cython.final
 @cython.cclass
 class TableBuilder:
-    def __init__(self, folder: Folder) -> None:
-        self.folder, self.words = folder, Interner()
+    def __init__(self, splitter: WordSplitter) -> None:
+        self.splitter, self.words = splitter, Interner()
         self.values, self.starts, self.keys, self.key_ends = Buffer(), Buffer(), Buffer(), Buffer()
         self.starts.append_u32(0)
         self.key_ends.zeroed(8)
@@ -63,13 +63,13 @@ class TableBuilder:
         self._end_item(Text(key, len(key)))
 
     def _add_value(self, text: Text, field: u32) -> cython.int:
-        count: isize = min(self.folder.split(text, False), (1 << FIELD_SHIFT) - 1)
+        count: isize = min(self.splitter.split(text, False), (1 << FIELD_SHIFT) - 1)
         if count:
             out = cython.cast(u32_p, self.values.extend(4 * (count + 1)))
             out[0] = field << FIELD_SHIFT | count
             for place in range(count):
-                word = self.folder.words + place
-                spelling: u8_p = self.folder.folded.data + word.offset - 1
+                word = self.splitter.words + place
+                spelling: u8_p = self.splitter.folded.data + word.offset - 1
                 spelling[0] = field
                 out[place + 1] = self.words.add(spelling, word.size + 1)
         return 0

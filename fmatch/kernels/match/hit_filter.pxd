@@ -6,7 +6,7 @@ from fmatch.kernels.match.ranking cimport Hit, Ranking
 from fmatch.kernels.core.strings cimport Interner
 
 @cython.final
-cdef class Sieve:
+cdef class HitFilter:
     cdef PartList index
     cdef Interner targets
     cdef Buffer scratch

@@ -16,7 +16,7 @@ UNLIMITED = cython.declare(isize, 1 << 32)
 
 @cython.final
 @cython.cclass
-class Sieve:
+class HitFilter:
     def __init__(self, index: PartList) -> None:
         self.index, self.targets, self.scratch = index, Interner(), Buffer()
 

@@ -4,14 +4,14 @@ from fmatch.kernels.core.buffer cimport Buffer
 from fmatch.kernels.core.part cimport Member, Part
 from fmatch.kernels.score.query cimport Query
 from fmatch.kernels.match.ranking cimport Ranking
-from fmatch.kernels.match.hit_filter cimport Sieve
+from fmatch.kernels.match.hit_filter cimport HitFilter
 from fmatch.kernels.score.table cimport Costs, Side, Table
 
 @cython.final
-cdef class Judge:
+cdef class Scorer:
     cdef Query query
     cdef Ranking ranking
-    cdef Sieve sieve
+    cdef HitFilter hit_filter
     cdef Table table
     cdef Buffer room
     cdef Costs costs

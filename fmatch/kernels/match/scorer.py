@@ -17,7 +17,7 @@ from cython.cimports.fmatch.kernels.core.base import (
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.part import Member, Part_p, damaged, is_removed, sequence_at
 from cython.cimports.fmatch.kernels.core.strings import string_at
-from cython.cimports.fmatch.kernels.match.hit_filter import Sieve
+from cython.cimports.fmatch.kernels.match.hit_filter import HitFilter
 from cython.cimports.fmatch.kernels.match.ranking import Hit, Ranking
 from cython.cimports.fmatch.kernels.match.scorer import bound_of
 from cython.cimports.fmatch.kernels.score.query import Query
@@ -45,9 +45,9 @@ def read_varint(at: cython.pointer[u8_p], end: u8_p) -> u32:
 
 @cython.final
 @cython.cclass
-class Judge:
-    def __init__(self, query: Query, sieve: Sieve) -> None:
-        self.sieve = sieve
+class Scorer:
+    def __init__(self, query: Query, hit_filter: HitFilter) -> None:
+        self.hit_filter = hit_filter
         self.query, self.ranking, self.table, self.room = query, Ranking(), Table(), Buffer()
 
     def set_costs(self, insert: f64, delete: f64, replace: f64) -> cython.void:
@@ -117,7 +117,7 @@ class Judge:
             member = part.members + at
             if not self.ranking.admits(best, member.id) or 0 < only_id < member.id:
                 break  # ids ascend, so no later entry gets in either
-            if member.id < only_id or member.id == self.sieve.own_id or is_removed(part, member.id):
+            if member.id < only_id or member.id == self.hit_filter.own_id or is_removed(part, member.id):
                 continue
             self._read_marks(member)
             distance = self._distance(plain, exact, same_words)
@@ -125,7 +125,7 @@ class Judge:
                 continue
             score = score_of(distance)
             if self.ranking.admits(score, member.id):
-                self.sieve.offer(self.ranking, Hit(score, member.id, self.part_number, member.entry, 0))
+                self.hit_filter.offer(self.ranking, Hit(score, member.id, self.part_number, member.entry, 0))
         return 0
 
     def _read_marks(self, member: cython.pointer[Member]) -> cython.int:

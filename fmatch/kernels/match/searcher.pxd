@@ -4,7 +4,7 @@ from fmatch.kernels.core.base cimport *
 from fmatch.kernels.match.bm25 cimport Bm25
 from fmatch.kernels.core.buffer cimport Buffer
 from fmatch.kernels.match.contrast cimport Contrast
-from fmatch.kernels.match.scorer cimport Judge
+from fmatch.kernels.match.scorer cimport Scorer
 from fmatch.kernels.score.query cimport Query
 from fmatch.kernels.match.ranking cimport Hit
 from fmatch.kernels.match.routes.rows cimport RowsRoute
@@ -23,7 +23,7 @@ cdef enum Mode:
 cdef class Searcher:
     cdef PartList index
     cdef Query query
-    cdef Judge judge
+    cdef Scorer scorer
     cdef RowsRoute rows
     cdef RunsRoute runs
     cdef Contrast contrast

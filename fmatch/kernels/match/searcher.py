@@ -13,11 +13,11 @@ from cython.cimports.fmatch.kernels.core.tile import Counters
 from cython.cimports.fmatch.kernels.match.answers import Answer, Answers, PartList
 from cython.cimports.fmatch.kernels.match.bm25 import Bm25
 from cython.cimports.fmatch.kernels.match.contrast import Contrast
-from cython.cimports.fmatch.kernels.match.hit_filter import Sieve
+from cython.cimports.fmatch.kernels.match.hit_filter import HitFilter
 from cython.cimports.fmatch.kernels.match.ranking import Hit, Hit_p
 from cython.cimports.fmatch.kernels.match.routes.rows import RowsRoute
 from cython.cimports.fmatch.kernels.match.routes.runs import RunsRoute
-from cython.cimports.fmatch.kernels.match.scorer import Judge
+from cython.cimports.fmatch.kernels.match.scorer import Scorer
 from cython.cimports.fmatch.kernels.match.searcher import Mode, Route
 from cython.cimports.fmatch.kernels.match.subsequence import RunFinder
 from cython.cimports.fmatch.kernels.score.query import Query
@@ -41,9 +41,9 @@ class Searcher:
         self.index, self.token_limit = index, token_limit
         self.route = {"cheapest": Route.CHEAPEST, "rows": Route.ROWS, "runs": Route.RUNS, "both": Route.BOTH}[route]
         self.query, counters = Query(scanner), Counters(vector_path)
-        self.judge, self.shares = Judge(self.query, Sieve(index)), Buffer()
-        self.rows, self.runs, self.contrast = RowsRoute(self.judge, counters), RunsRoute(self.judge), Contrast()
-        self.bm25, self.run_finder = Bm25(self.query, counters), RunFinder(self.judge, self.runs)
+        self.scorer, self.shares = Scorer(self.query, HitFilter(index)), Buffer()
+        self.rows, self.runs, self.contrast = RowsRoute(self.scorer, counters), RunsRoute(self.scorer), Contrast()
+        self.bm25, self.run_finder = Bm25(self.query, counters), RunFinder(self.scorer, self.runs)
         self.distinct, self.order, self.firsts, self.scratch = Interner(), Buffer(), Buffer(), Buffer()
 
     def configure(self, options: Any, filter_type: str, bm25_ratio_idf: f64) -> None:
@@ -53,10 +53,10 @@ class Searcher:
             self.threshold += 1
         self.mode = {"suffix-array": Mode.SHARED_RUN, "no": Mode.EVERY_ENTRY, "bm25": Mode.BEST_BM25}[filter_type]
         self.min_run, self.min_run_ratio = options.min_run, options.min_run_ratio
-        self.idf_penalty, self.judge.no_perfect = options.idf_penalty, options.no_perfect
-        self.judge.weighs_rarity = self.idf_penalty > 0
-        self.judge.sieve.configure(options.unwanted)
-        self.judge.set_costs(options.insert_cost, options.delete_cost, options.replace_cost)
+        self.idf_penalty, self.scorer.no_perfect = options.idf_penalty, options.no_perfect
+        self.scorer.weighs_rarity = self.idf_penalty > 0
+        self.scorer.hit_filter.configure(options.unwanted)
+        self.scorer.set_costs(options.insert_cost, options.delete_cost, options.replace_cost)
         self.contrast.factor, self.contrast.takes_highest = options.contrast, options.contrast_reduce == "max"
         self.limit = self.pool = options.limit
         if options.contrast and options.contrast_buffer >= 0:
@@ -68,9 +68,9 @@ class Searcher:
 
     def configure_subseq(self, options: Any) -> None:
         self.mode, self.min_run, self.min_run_ratio = Mode.SUBSEQ, options.min_run, options.min_run_ratio
-        self.judge.no_perfect, self.judge.weighs_rarity = options.no_perfect, False
-        self.judge.set_costs(1, 1, 1)
-        self.judge.sieve.configure(())
+        self.scorer.no_perfect, self.scorer.weighs_rarity = options.no_perfect, False
+        self.scorer.set_costs(1, 1, 1)
+        self.scorer.hit_filter.configure(())
         self.run_finder.weighs_by_idf = options.idf_weighting
         if options.idf_weighting:
             self._count_live_tokens()
@@ -117,12 +117,12 @@ class Searcher:
                 known: u32 = self.distinct.table.count
                 memcpy(self.scratch.reserve(size), text.data, size)
                 key = self.distinct.add(self.scratch.data, size)
-                if key <= known and not self.judge.sieve.by_line:
+                if key <= known and not self.scorer.hit_filter.by_line:
                     answers.answers[number] = answers.answers[firsts[key]]
                 else:
                     firsts[key] = number
-                    self.judge.sieve.query = text
-                    self.judge.sieve.own_id = first_line + number if self.judge.sieve.by_line else 0
+                    self.scorer.hit_filter.query = text
+                    self.scorer.hit_filter.own_id = first_line + number if self.scorer.hit_filter.by_line else 0
                     self._answer(answers, number)
                 answers.hit_count += answers.answers[number].count
                 if 0 < most_hits < answers.hit_count:
@@ -159,15 +159,15 @@ class Searcher:
         answer.too_long = m > self.token_limit
         if not m or answer.too_long:
             return 0
-        self.judge.run = 0
+        self.scorer.run = 0
         by_ratio: isize = max(cython.cast(isize, self.min_run_ratio * m + 1e-9), 1)
         if self.mode == Mode.SUBSEQ:
             self.run_finder.find(self.index, max(self.min_run, by_ratio), answer)
         else:
             if self.mode == Mode.SHARED_RUN:
-                self.judge.run = max(min(self.min_run, m), by_ratio)
+                self.scorer.run = max(min(self.min_run, m), by_ratio)
             self._match(number)
-        hits, answer.count = self.judge.ranking.hits, self.judge.ranking.size
+        hits, answer.count = self.scorer.ranking.hits, self.scorer.ranking.size
         if self.is_share and self.mode == Mode.BEST_BM25:
             hits, answer.count = self.bm25.ranking.hits, self.bm25.ranking.size
         answer.first = answers.hits.size // cython.sizeof(Hit)
@@ -177,11 +177,11 @@ class Searcher:
         if self.idf_penalty or self.mode == Mode.BEST_BM25:
             self.query.count_holders(self.index.parts, self.index.count)
             self.query.weigh(self.idf_penalty, self.index.entry_count)
-        self.judge.ranking.reset(self.threshold, self.pool)
+        self.scorer.ranking.reset(self.threshold, self.pool)
         if self.mode == Mode.BEST_BM25:
             self.bm25.start(self.index.entry_count)
         for part in range(self.first_part, self.end_part):
-            self.judge.enter(self.index.parts[part], part)
+            self.scorer.enter(self.index.parts[part], part)
             if self.mode == Mode.BEST_BM25:
                 self.bm25.search(part)
             else:
@@ -191,10 +191,10 @@ class Searcher:
         self._merge(number)
         if self.mode == Mode.BEST_BM25:
             self._judge_hits(self.bm25.ranking.hits, self.bm25.ranking.size)
-        self.judge.ranking.sort()
-        self.judge.sieve.drop_repeats(self.judge.ranking)
+        self.scorer.ranking.sort()
+        self.scorer.hit_filter.drop_repeats(self.scorer.ranking)
         if self.contrast.factor:
-            self.contrast.rerank(self.judge.ranking, self.index.parts, self.limit)
+            self.contrast.rerank(self.scorer.ranking, self.index.parts, self.limit)
         return 0
 
     def _merge(self, number: isize) -> cython.int:
@@ -206,17 +206,17 @@ class Searcher:
                 if self.mode == Mode.BEST_BM25:
                     if self.bm25.ranking.admits(hit.score, hit.id):
                         self.bm25.ranking.add(hit)
-                elif self.judge.ranking.admits(hit.score, hit.id):
-                    self.judge.sieve.offer(self.judge.ranking, hit)
+                elif self.scorer.ranking.admits(hit.score, hit.id):
+                    self.scorer.hit_filter.offer(self.scorer.ranking, hit)
         return 0
 
     def _judge_hits(self, hits: Hit_p, count: isize) -> cython.int:
         sequence = cython.declare(Sequence)
         for hit in hits[:count]:
             part = self.index.parts[hit.part]
-            self.judge.enter(part, hit.part)
+            self.scorer.enter(part, hit.part)
             sequence_of(part, hit.entry, cython.address(sequence))
-            self.judge.consider(part.entries[hit.entry].sequence, sequence.size, hit.id)
+            self.scorer.consider(part.entries[hit.entry].sequence, sequence.size, hit.id)
         return 0
 
     def _search_part(self) -> cython.int:
@@ -224,15 +224,15 @@ class Searcher:
         counting = self.rows.plan()
         if not counting:
             return 0
-        if not self.judge.run or self.route == Route.ROWS:
+        if not self.scorer.run or self.route == Route.ROWS:
             return self.rows.search(cython.NULL)
         probes = self.runs.choose_probes()
         if not probes:
             return 0
         # Below a threshold of 0.6 ever more sequences pass the count, only to fail for want of a run.
-        leniency: f64 = max(1 - self.judge.ranking.floor / 6000, 0.0)
+        leniency: f64 = max(1 - self.scorer.ranking.floor / 6000, 0.0)
         budget: f64 = counting * (1 + LENIENCY_COST * leniency * leniency) if self.route == Route.CHEAPEST else INFINITY
-        if self.route == Route.CHEAPEST and (self.judge.run < 2 or 2 * probes * PROBE_COST > budget):
+        if self.route == Route.CHEAPEST and (self.scorer.run < 2 or 2 * probes * PROBE_COST > budget):
             return self.rows.search(cython.NULL)
         if self.runs.resolve() * SUFFIX_COST > budget:
             return self.rows.search(cython.NULL)

@@ -2,12 +2,12 @@ cimport cython
 from fmatch.kernels.match.answers cimport Answer, PartList
 from fmatch.kernels.core.base cimport *
 from fmatch.kernels.core.buffer cimport Buffer
-from fmatch.kernels.match.scorer cimport Judge
+from fmatch.kernels.match.scorer cimport Scorer
 from fmatch.kernels.match.routes.runs cimport RunsRoute
 
 @cython.final
 cdef class RunFinder:
-    cdef Judge judge
+    cdef Scorer scorer
     cdef RunsRoute runs
     cdef Buffer room
     cdef f64_p weights

@@ -7,7 +7,7 @@ from cython.cimports.fmatch.kernels.core.part import damaged
 from cython.cimports.fmatch.kernels.core.texts import decoded
 from cython.cimports.fmatch.kernels.match.answers import Answer, PartList
 from cython.cimports.fmatch.kernels.match.routes.runs import RunsRoute
-from cython.cimports.fmatch.kernels.match.scorer import Judge
+from cython.cimports.fmatch.kernels.match.scorer import Scorer
 from cython.cimports.libc.math import log
 
 ANY_SCORE = cython.declare(f64, -2e9)
@@ -16,47 +16,47 @@ ANY_SCORE = cython.declare(f64, -2e9)
 @cython.final
 @cython.cclass
 class RunFinder:
-    def __init__(self, judge: Judge, runs: RunsRoute) -> None:
-        self.judge, self.runs, self.room = judge, runs, Buffer()
+    def __init__(self, scorer: Scorer, runs: RunsRoute) -> None:
+        self.scorer, self.runs, self.room = scorer, runs, Buffer()
 
     def find(self, index: PartList, shortest: isize, answer: cython.pointer[Answer]) -> cython.int:
-        """Leave the entry in the judge's ranking, and describe the run in `answer`."""
-        m = self.judge.query.size
+        """Leave the entry in the scorer's ranking, and describe the run in `answer`."""
+        m = self.scorer.query.size
         self.weights = cython.cast(f64_p, self.room.reserve(8 * m))
         if self.weighs_by_idf:
-            self.judge.query.count_holders(index.parts, index.count)
+            self.scorer.query.count_holders(index.parts, index.count)
         for place in range(m):
             self.weights[place] = 1
             if self.weighs_by_idf:
-                self.weights[place] = log(max(index.entry_count / max(self.judge.query.holders[place], 1.0), 1.0))
+                self.weights[place] = log(max(index.entry_count / max(self.scorer.query.holders[place], 1.0), 1.0))
         self.start, self.length, self.weight = m, 0, -1
         for part in range(index.count):
-            self.judge.enter(index.parts[part], part)
+            self.scorer.enter(index.parts[part], part)
             for start in range(m):
                 self._improve_at(start, shortest)
 
-        self.judge.ranking.reset(ANY_SCORE, 1)
+        self.scorer.ranking.reset(ANY_SCORE, 1)
         if not self.length:
             return 0
         for part in range(index.count):
-            self.judge.enter(index.parts[part], part)
+            self.scorer.enter(index.parts[part], part)
             self.runs.choose_none()
-            if self.judge.query.side.words[self.start]:
-                self.runs.add_probe(self.start, min(self.length, self.judge.part.suffix_depth))
+            if self.scorer.query.side.words[self.start]:
+                self.runs.add_probe(self.start, min(self.length, self.scorer.part.suffix_depth))
                 self.runs.resolve()
                 for suffix in range(self.runs.probes.low, self.runs.probes.high):
                     if self._reach(suffix, self.start, self.length) == self.length:
                         self._judge_holder(suffix)
-        tokens = self.judge.query.scanner.tokens + self.start
+        tokens = self.scorer.query.scanner.tokens + self.start
         answer.run_length, answer.run_start, answer.run_end = self.length, tokens.start, tokens[self.length - 1].end
-        if self.judge.query.scanner.was_prepared:
+        if self.scorer.query.scanner.was_prepared:
             with cython.gil:
                 self._locate_in_original(answer)
         return 0
 
     def _improve_at(self, start: isize, shortest: isize) -> cython.int:
         """Among equal weights the earlier run wins, and then the longer."""
-        words, m = self.judge.query.side.words, self.judge.query.size
+        words, m = self.scorer.query.side.words, self.scorer.query.size
         needed: isize = 0
         possible: isize = 0
         weight: f64 = 0
@@ -75,7 +75,7 @@ class RunFinder:
 
     def _longest_at(self, start: isize, shortest: isize, longest: isize) -> isize:
         """The longest run from `start` in an entry that may be returned, or 0 if that is below `shortest`."""
-        depth = self.judge.part.suffix_depth
+        depth = self.scorer.part.suffix_depth
         self.runs.choose_none()
         for length in range(min(longest, depth), min(shortest, depth) - 1, -1):
             self.runs.add_probe(start, length)
@@ -86,9 +86,9 @@ class RunFinder:
             for suffix in range(probe.low, probe.high):
                 reach = self._reach(suffix, start, longest)
                 if reach > best and reach >= shortest:
-                    self.judge.ranking.reset(ANY_SCORE, 1)
+                    self.scorer.ranking.reset(ANY_SCORE, 1)
                     self._judge_holder(suffix)
-                    best = reach if self.judge.ranking.size else best
+                    best = reach if self.scorer.ranking.size else best
                 if best == longest or (best and probe.length < depth):
                     break
             if best:
@@ -96,7 +96,7 @@ class RunFinder:
         return best
 
     def _reach(self, suffix: isize, start: isize, longest: isize) -> isize:
-        part, words = self.judge.part, self.judge.query.side.words + start
+        part, words = self.scorer.part, self.scorer.query.side.words + start
         place: isize = part.suffixes[suffix]
         if place >= part.token_count:
             damaged()
@@ -111,17 +111,17 @@ class RunFinder:
         return length
 
     def _judge_holder(self, suffix: isize) -> cython.int:
-        part = self.judge.part
+        part = self.scorer.part
         place: isize = part.suffixes[suffix]
         length: isize = lower_bound(part.length_starts, 2, part.longest + 1, place + 1) - 1
-        if self.judge.ceiling(length) >= self.judge.ranking.floor:
-            self.judge.consider(part.lengths[length] + (place - part.length_starts[length]) // (length + 1), length, 0)
+        if self.scorer.ceiling(length) >= self.scorer.ranking.floor:
+            self.scorer.consider(part.lengths[length] + (place - part.length_starts[length]) // (length + 1), length, 0)
         return 0
 
     def _locate_in_original(self, answer: cython.pointer[Answer]) -> cython.int:
-        text = decoded(self.judge.query.text)
-        tokens = self.judge.query.scanner.tokenizer.tokenize(text)[0]
-        size: isize = self.judge.query.text.size
+        text = decoded(self.scorer.query.text)
+        tokens = self.scorer.query.scanner.tokenizer.tokenize(text)[0]
+        size: isize = self.scorer.query.text.size
         answer.run_start = min(len(text[: tokens[self.start].start].encode()), size)
         answer.run_end = min(len(text[: tokens[self.start + self.length - 1].end].encode()), size)
         return 0

@@ -3,12 +3,12 @@ from fmatch.kernels.core.base cimport *
 from fmatch.kernels.core.buffer cimport Buffer
 
 cdef struct Word:
-    isize offset, size  # its bytes in the folder's `folded`
+    isize offset, size  # its bytes in the splitter's `folded`
     isize length        # its characters after folding
     isize start, end    # characters of the text as it was given
 
 @cython.final
-cdef class Folder:
+cdef class WordSplitter:
     cdef object fold
     cdef Buffer places, spellings, folded, word_room
     cdef Word* words

@@ -28,7 +28,7 @@ def tag_end(text: Text, start: isize) -> isize:
 
 @cython.final
 @cython.cclass
-class Folder:
+class WordSplitter:
     """Asks `fold` once per character; a space in its answer ends a word. It serves one thread."""
 
     def __init__(self, fold: Callable[[str], str]) -> None:

@@ -1,7 +1,7 @@
 cimport cython
 from fmatch.kernels.core.base cimport *
 from fmatch.kernels.core.buffer cimport Buffer
-from fmatch.kernels.match.scorer cimport Judge
+from fmatch.kernels.match.scorer cimport Scorer
 from fmatch.kernels.core.tile cimport Counters
 
 cdef struct Candidate:
@@ -15,7 +15,7 @@ cdef struct ListRow:
 
 @cython.final
 cdef class RowsRoute:
-    cdef Judge judge
+    cdef Scorer scorer
     cdef Counters counters
     cdef Buffer reached, bitmap_room, list_room, waiting, ordered
     cdef Tile* tile

@@ -19,7 +19,7 @@ from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.part import damaged, fetch_sequence, is_dense, length_of
 from cython.cimports.fmatch.kernels.core.tile import Counters, count_in
 from cython.cimports.fmatch.kernels.match.routes.rows import Candidate, ListRow
-from cython.cimports.fmatch.kernels.match.scorer import Judge, bound_of
+from cython.cimports.fmatch.kernels.match.scorer import Scorer, bound_of
 from cython.cimports.libc.math import ceil
 from cython.cimports.libc.string import memset
 
@@ -31,34 +31,34 @@ UNREACHABLE = cython.declare(i32, 1 << 30)
 @cython.final
 @cython.cclass
 class RowsRoute:
-    def __init__(self, judge: Judge, counters: Counters) -> None:
-        self.judge, self.counters, self.tile = judge, counters, counters.tile
+    def __init__(self, scorer: Scorer, counters: Counters) -> None:
+        self.scorer, self.counters, self.tile = scorer, counters, counters.tile
         self.reached, self.bitmap_room, self.list_room = Buffer(), Buffer(), Buffer()
         self.waiting, self.ordered = Buffer(), Buffer()
 
     def plan(self) -> f64:
         """Find the lengths that can reach the threshold. Return the nanoseconds that counting takes, or 0."""
-        part, floor, m = self.judge.part, self.judge.ranking.floor, self.judge.query.size
+        part, floor, m = self.scorer.part, self.scorer.ranking.floor, self.scorer.query.size
         self.shortest, self.longest = m + 1, min(m, part.longest)
-        while self.shortest > max(self.judge.run, 1) and self.judge.ceiling(self.shortest - 1) >= floor:
+        while self.shortest > max(self.scorer.run, 1) and self.scorer.ceiling(self.shortest - 1) >= floor:
             self.shortest -= 1
-        while self.longest < part.longest and self.judge.ceiling(self.longest + 1) >= floor:
+        while self.longest < part.longest and self.scorer.ceiling(self.longest + 1) >= floor:
             self.longest += 1
         if self.shortest > self.longest or part.lengths[self.shortest] == part.lengths[self.longest + 1]:
             return 0
         self._gather_rows()
         rows: isize = self.bitmap_count + self.list_count
         if (
-            rows < self.judge.run
-            or bound_of(rows, self.judge.worth(max(min(rows, self.longest), self.shortest))) < floor
+            rows < self.scorer.run
+            or bound_of(rows, self.scorer.worth(max(min(rows, self.longest), self.shortest))) < floor
         ):
             return 0
         sequences: f64 = part.lengths[self.longest + 1] - part.lengths[self.shortest]
         return sequences / BLOCK * (6 + self.bitmap_count) + 1.5 * self.listed * sequences / part.sequence_count
 
     def _gather_rows(self) -> cython.int:
-        part, pattern = self.judge.part, self.judge.query.pattern.slots
-        words, m = self.judge.query.pattern.symbols, self.judge.query.size
+        part, pattern = self.scorer.part, self.scorer.query.pattern.slots
+        words, m = self.scorer.query.pattern.symbols, self.scorer.query.size
         reached = cython.cast(u32_p, self.reached.zeroed(4 * (m + 1)))
         self.bitmaps = cython.cast(u64_p, self.bitmap_room.reserve(8 * m))
         self.lists = cython.cast(cython.pointer[ListRow], self.list_room.reserve(cython.sizeof(ListRow) * m))
@@ -89,10 +89,10 @@ class RowsRoute:
 
     def search(self, allowed: u64_p) -> cython.int:
         """Start at the query's own length and always go on where the better score is still possible."""
-        part = self.judge.part
+        part = self.scorer.part
         lowest: isize = part.lengths[self.shortest] // BLOCK
         highest: isize = (cython.cast(isize, part.lengths[self.longest + 1]) + BLOCK - 1) // BLOCK
-        up: isize = part.lengths[min(self.judge.query.size, self.longest)] // BLOCK
+        up: isize = part.lengths[min(self.scorer.query.size, self.longest)] // BLOCK
         down: isize = up
         self._place_cursors(up * BLOCK)
         self.waiting.size, self.allowed = 0, allowed
@@ -101,10 +101,10 @@ class RowsRoute:
             above: i32 = -UNREACHABLE
             below: i32 = -UNREACHABLE
             if up < highest:
-                above = self.judge.ceiling(max(length_of(part, up * BLOCK), self.judge.query.size))
+                above = self.scorer.ceiling(max(length_of(part, up * BLOCK), self.scorer.query.size))
             if down > lowest:
-                below = self.judge.ceiling(length_of(part, down * BLOCK - 1))
-            if max(above, below) < self.judge.ranking.floor:
+                below = self.scorer.ceiling(length_of(part, down * BLOCK - 1))
+            if max(above, below) < self.scorer.ranking.floor:
                 break
             if above >= below:
                 self._count(up, min(up + span, highest), True)
@@ -135,7 +135,7 @@ class RowsRoute:
             widest >>= 1
 
     def _count(self, first: isize, end: isize, upwards: flag) -> cython.int:
-        part, tile = self.judge.part, self.tile
+        part, tile = self.scorer.part, self.tile
         self.counters.prepare(end - first, self.bitmap_count, self.list_count)
         self._set_needs(first * BLOCK, min(end * BLOCK, part.sequence_count))
         self._add_lists(first * BLOCK, end * BLOCK, upwards)
@@ -146,7 +146,7 @@ class RowsRoute:
 
     def _set_needs(self, first: isize, end: isize) -> cython.void:
         """Give each block the fewest shared tokens with which any of its lengths reaches the threshold."""
-        part, tile = self.judge.part, self.tile
+        part, tile = self.scorer.part, self.tile
         rows: isize = self.bitmap_count + self.list_count
         for block in range(tile.blocks):
             tile.need[block] = UNREACHABLE
@@ -155,8 +155,8 @@ class RowsRoute:
             start: isize = max(cython.cast(isize, part.lengths[length]), first) - first
             stop: isize = min(cython.cast(isize, part.lengths[length + 1]), end) - first
             if start < stop:
-                fewest: f64 = ceil((self.judge.ranking.floor - 2e-3) / self.judge.worth(length))
-                need: isize = max(cython.cast(isize, min(max(fewest, 0.0), 1e9)), self.judge.run)
+                fewest: f64 = ceil((self.scorer.ranking.floor - 2e-3) / self.scorer.worth(length))
+                need: isize = max(cython.cast(isize, min(max(fewest, 0.0), 1e9)), self.scorer.run)
                 if need <= min(rows, length):
                     for block in range(start // BLOCK, (stop - 1) // BLOCK + 1):
                         tile.need[block] = min(tile.need[block], need)
@@ -186,7 +186,7 @@ class RowsRoute:
                 prefetch(items + at - 32)
 
     def _collect(self, first: isize, blocks: u64) -> cython.int:
-        part, tile, floor = self.judge.part, self.tile, self.judge.ranking.floor
+        part, tile, floor = self.scorer.part, self.tile, self.scorer.ranking.floor
         length: isize = 0
         length_end: isize = 0
         worth: f64 = 0
@@ -205,7 +205,7 @@ class RowsRoute:
                         if sequence >= part.sequence_count:
                             return 0
                         length = length_of(part, sequence)
-                        length_end, worth = part.lengths[length + 1], self.judge.worth(length)
+                        length_end, worth = part.lengths[length + 1], self.scorer.worth(length)
                     shared: isize = 0
                     for plane in range(tile.depth):
                         shared |= (tile.planes[plane][word] >> bit & 1) << plane
@@ -237,11 +237,11 @@ class RowsRoute:
         self.waiting.size = 0
         fetched: isize = 0
         for at in range(count):
-            if ordered[at].bound + 256 < self.judge.ranking.floor:
+            if ordered[at].bound + 256 < self.scorer.ranking.floor:
                 break
             while fetched < min(at + 8, count):
-                fetch_sequence(self.judge.part, ordered[fetched].sequence, ordered[fetched].length)
+                fetch_sequence(self.scorer.part, ordered[fetched].sequence, ordered[fetched].length)
                 fetched += 1
-            if ordered[at].bound >= self.judge.ranking.floor:
-                self.judge.consider(ordered[at].sequence, ordered[at].length, 0)
+            if ordered[at].bound >= self.scorer.ranking.floor:
+                self.scorer.consider(ordered[at].sequence, ordered[at].length, 0)
         return 0

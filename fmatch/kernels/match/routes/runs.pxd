@@ -1,7 +1,7 @@
 cimport cython
 from fmatch.kernels.core.base cimport *
 from fmatch.kernels.core.buffer cimport Buffer
-from fmatch.kernels.match.scorer cimport Judge
+from fmatch.kernels.match.scorer cimport Scorer
 
 # The suffixes that start with `length` of the query's words from `place` on: low to high, once it is resolved.
 cdef struct Probe:
@@ -10,7 +10,7 @@ cdef struct Probe:
 
 @cython.final
 cdef class RunsRoute:
-    cdef Judge judge
+    cdef Scorer scorer
     cdef Buffer probe_room, seen, found
     cdef Probe* probes
     cdef isize probe_count

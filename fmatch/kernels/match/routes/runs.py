@@ -16,21 +16,21 @@ from cython.cimports.fmatch.kernels.core.base import (
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.part import damaged, fetch_sequence
 from cython.cimports.fmatch.kernels.match.routes.runs import Probe
-from cython.cimports.fmatch.kernels.match.scorer import Judge
+from cython.cimports.fmatch.kernels.match.scorer import Scorer
 
 
 @cython.final
 @cython.cclass
 class RunsRoute:
-    def __init__(self, judge: Judge) -> None:
-        self.judge, self.probe_room, self.seen, self.found = judge, Buffer(), Buffer(), Buffer()
+    def __init__(self, scorer: Scorer) -> None:
+        self.scorer, self.probe_room, self.seen, self.found = scorer, Buffer(), Buffer(), Buffer()
 
     def choose_none(self) -> cython.void:
         self.probe_count = 0
 
     def add_probe(self, place: isize, length: isize) -> cython.int:
         """The words must all be known to the part."""
-        part, word = self.judge.part, self.judge.query.side.words[place]
+        part, word = self.scorer.part, self.scorer.query.side.words[place]
         low: isize = part.buckets[word]
         high: isize = part.buckets[word + 1]
         if not low <= high <= part.suffix_count:
@@ -45,13 +45,13 @@ class RunsRoute:
 
     def choose_probes(self) -> isize:
         """Pick pieces of the query such that every run of the required length holds one. Return how many."""
-        words, run = self.judge.query.side.words, self.judge.run
-        length: isize = min(run, self.judge.part.suffix_depth)
+        words, run = self.scorer.query.side.words, self.scorer.run
+        length: isize = min(run, self.scorer.part.suffix_depth)
         known: isize = 0
         last: isize = -1
         self.choose_none()
         end: isize
-        for end in range(1, self.judge.query.size + 1):
+        for end in range(1, self.scorer.query.size + 1):
             known = known + 1 if words[end - 1] else 0
             if known >= run and last < end - run:
                 last = end - length
@@ -60,7 +60,7 @@ class RunsRoute:
 
     def resolve(self) -> isize:
         """Run all the binary searches in step, so that their cache misses overlap. Return the suffixes found."""
-        part = self.judge.part
+        part = self.scorer.part
         busy: flag = True
         while busy:
             busy = False
@@ -98,7 +98,7 @@ class RunsRoute:
 
     def _compare(self, probe: cython.pointer[Probe], suffix: isize) -> cython.int:
         """The sign of the suffix against the probe. The 0 that ends each sequence stops the comparison."""
-        part, words = self.judge.part, self.judge.query.side.words + probe.place
+        part, words = self.scorer.part, self.scorer.query.side.words + probe.place
         start: isize = part.suffixes[suffix]
         if start >= part.token_count:
             damaged()
@@ -111,7 +111,7 @@ class RunsRoute:
 
     def gather(self, shortest: isize, longest: isize) -> isize:
         """List the suffixes' sequences, and mark them in `seen`. A suffix's place alone tells its length."""
-        part = self.judge.part
+        part = self.scorer.part
         if self.seen.size < (part.sequence_count + BLOCK) // 8:
             self.seen.zeroed((part.sequence_count + BLOCK) // 8)
         seen = self.seen.data
@@ -136,13 +136,13 @@ class RunsRoute:
         return self.found.size // 8
 
     def search(self) -> cython.int:
-        part, found = self.judge.part, cython.cast(u32_p, self.found.data)
+        part, found = self.scorer.part, cython.cast(u32_p, self.found.data)
         count: isize = self.found.size // 8
         fetched: isize = 0
         for number in range(count):
             while fetched < min(number + 12, count):
                 fetch_sequence(part, found[2 * fetched], found[2 * fetched + 1])
                 fetched += 1
-            if self.judge.ceiling(found[2 * number + 1]) >= self.judge.ranking.floor:
-                self.judge.consider(found[2 * number], found[2 * number + 1], 0)
+            if self.scorer.ceiling(found[2 * number + 1]) >= self.scorer.ranking.floor:
+                self.scorer.consider(found[2 * number], found[2 * number + 1], 0)
         return 0
