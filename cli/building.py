@@ -10,7 +10,8 @@ import click
 from fmatch import InputError, Memory
 from fmatch.formats.incidents import counted
 from fmatch.formats.io.streams import STANDARD_INPUT
-from fmatch.options import IndexOptions, ReadOptions, TextOptions
+from fmatch.formats.options import ReadOptions
+from fmatch.options import IndexOptions, TextOptions
 from fmatch.pool import Workers
 
 from .console import progress_bar

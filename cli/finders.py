@@ -16,9 +16,10 @@ from fmatch.batch.queries import read_queries
 from fmatch.finders.options import CompareOptions, LocateOptions, SearchOptions, TermOptions
 from fmatch.formats.io.source import Source
 from fmatch.formats.io.streams import STANDARD_INPUT, display_name
+from fmatch.formats.options import ReadOptions
 from fmatch.index.opening import index_kind
 from fmatch.index.storage import output_file
-from fmatch.options import DecodeOptions, ReadOptions
+from fmatch.options import DecodeOptions
 from fmatch.text.highlight import Style, highlighted
 from fmatch.text.tokenizer import well_formed
 

@@ -9,7 +9,8 @@ import click
 from click.core import ParameterSource
 
 from fmatch import Memory
-from fmatch.options import IndexOptions, MatchOptions, ReadOptions, RunOptions, SubseqOptions
+from fmatch.formats.options import ReadOptions
+from fmatch.options import IndexOptions, MatchOptions, RunOptions, SubseqOptions
 
 from .building import build, default_index_path
 from .flags import config_flag, flags_of, workers_flag

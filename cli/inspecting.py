@@ -6,8 +6,9 @@ from typing import Any
 import click
 
 from fmatch import Memory
-from fmatch.formats.export import exported
+from fmatch.formats.corpus import exported
 from fmatch.formats.incidents import counted
+from fmatch.formats.readers.registry import WRITTEN
 from fmatch.options import LanguageOptions
 
 from .console import write_text
@@ -43,9 +44,7 @@ def verify(index_path: str) -> None:
 
 @click.command()
 @index_argument
-@click.option(
-    "--format", type=click.Choice(["jsonl", "tsv", "tmx"]), default="jsonl", show_default=True, help="What to write."
-)
+@click.option("--format", type=click.Choice(WRITTEN), default="jsonl", show_default=True, help="What to write.")
 @flags_of(LanguageOptions)
 def export(index_path: str, format: str, **options: Any) -> None:
     """Write an index's entries to standard output.

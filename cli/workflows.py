@@ -11,8 +11,9 @@ import fmatch
 from fmatch import Memory
 from fmatch.batch.queries import stream_file
 from fmatch.formats.incidents import counted
+from fmatch.formats.options import ReadOptions
 from fmatch.index.storage import output_file
-from fmatch.options import DecodeOptions, ReadOptions
+from fmatch.options import DecodeOptions
 from fmatch.pool import checked_workers
 from fmatch.workflows.bands import LOWEST_PERCENT, UNMATCHED, band_of, read_weights
 from fmatch.workflows.options import AnalyzeOptions, AugmentOptions, PretranslateOptions

@@ -11,13 +11,14 @@ from typing import Any, Self, cast
 from fmatch.batch.run import MatchJob, run_job, warn_too_long
 from fmatch.errors import IndexFileError, MissingEntryError, OptionError
 from fmatch.formats.entries import Corpus, Entry, PathName
+from fmatch.formats.options import ReadOptions
 from fmatch.index.container import FORMAT_VERSION
 from fmatch.index.opening import open_index
 from fmatch.index.snapshot import FileSnapshot, Snapshot
 from fmatch.kernels.core.texts import pack_texts
 from fmatch.match.engine import Engine, LookUp
 from fmatch.match.results import Match, SubseqMatch
-from fmatch.options import IndexOptions, MatchOptions, ReadOptions, SubseqOptions
+from fmatch.options import IndexOptions, MatchOptions, SubseqOptions
 from fmatch.pool import Workers, checked_workers, usable_workers
 from fmatch.text.tokenizer import well_formed
 

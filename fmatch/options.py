@@ -9,7 +9,6 @@ from fmatch.errors import OptionError
 T = TypeVar("T")
 PENALTY_TOKENS = ("tag", "pct", "sep", "jnr", "cas", "nbr")
 FILTER_TYPES = ("suffix-array", "bm25", "no")
-INPUT_FORMATS = ("text", "csv", "tsv", "xlsx", "jsonl", "tmx", "xliff", "po")
 LARGEST_COUNT = 2**31 - 1
 
 
@@ -107,23 +106,6 @@ class LanguageOptions(Options):
         super().__post_init__()
         check_language(self, "source_lang")
         check_language(self, "target_lang")
-
-
-@dataclass(frozen=True)
-class ReadOptions(DecodeOptions, LanguageOptions):
-    """How corpus files are read."""
-
-    input_format: str | None = option(
-        None, "--input-format", "The files' format, where their extension misleads.", choices=INPUT_FORMATS
-    )
-    columns: str | None = option(
-        None, "--columns", "A table's source and target columns, by name or number.", metavar="A,B"
-    )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.columns is not None and not re.fullmatch(r"(?!\s*0+\s*(,|$))[^,]+(,(?!\s*0+\s*$)[^,]+)?", self.columns):
-            raise reject(self.__dataclass_fields__["columns"], "two names, or numbers from 1, as in 2,3", self.columns)
 
 
 @dataclass(frozen=True)

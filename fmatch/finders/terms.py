@@ -12,9 +12,10 @@ from fmatch.finders.options import TermOptions
 from fmatch.formats.codes import without_codes
 from fmatch.formats.corpus import read_corpus
 from fmatch.formats.entries import Corpus, unpacked
+from fmatch.formats.options import ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.kernels.finders.bk_tree import BkTree
-from fmatch.options import ReadOptions, TextOptions
+from fmatch.options import TextOptions
 from fmatch.text.tokenizer import tokenizer_for, well_formed
 
 log = logging.getLogger("fmatch")

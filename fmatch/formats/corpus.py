@@ -1,6 +1,5 @@
 """The one door to every corpus: paths of any format, or Python's own strings and pairs."""
 
-import importlib
 import os
 import re
 from array import array
@@ -10,40 +9,13 @@ from typing import Any
 
 from fmatch.errors import InputError
 from fmatch.formats.codes import marked_up
-from fmatch.formats.entries import Batch, Corpus, PathName, Record, Tally, packed, unpacked
+from fmatch.formats.entries import Batch, Corpus, Languages, PathName, Record, Tally, packed, unpacked
 from fmatch.formats.incidents import counted
 from fmatch.formats.io.source import Source
 from fmatch.formats.io.streams import COMPRESSED_SUFFIXES
 from fmatch.formats.readers.plain import read_paired, read_plain
+from fmatch.formats.readers.registry import FORMATS, NOT_TEXT
 from fmatch.formats.reading import Reading
-from fmatch.formats.xml.text import DOCTYPE
-
-# Each module has `read(source, reading)`, and is imported only when a file needs it.
-READERS = {
-    "csv": "delimited",
-    "tsv": "delimited",
-    "xlsx": "xlsx",
-    "jsonl": "jsonl",
-    "tmx": "tmx",
-    "xliff": "xliff",
-    "po": "po",
-}
-SUFFIXES = {f".{format}": format for format in READERS} | {
-    ".xlsm": "xlsx",
-    ".ndjson": "jsonl",
-    ".pot": "po",
-    ".txt": "text",
-}
-SUFFIXES |= dict.fromkeys([".xlf", ".sdlxliff", ".mqxliff", ".mxliff", ".txlf"], "xliff")
-UNREAD_SUFFIXES = (".xls", ".ods", ".docx", ".pdf", ".zip", ".mo", ".sdltm", ".tbx", ".xml", ".json", ".mqxlz")
-XML_PROLOG = rf"(?s)(?:\s|<\?.*?\?>|<!--.*?-->|{DOCTYPE.pattern.decode()})*+"
-STARTS = {
-    "tmx": XML_PROLOG + r"<tmx[\s>]",
-    "xliff": XML_PROLOG + r"<(\w+:)?xliff[\s>]",
-    "xlsx": r"(?s)PK\x03\x04.*xl/",
-    "po": r'''(?:#.*\n|\s)*+(?:msgid|msgctxt) "''',
-    "jsonl": r"""\{\s*"(?:id|source|target|translation)"\s*:""",
-}
 
 
 def files_of(corpus: PathName) -> list[str]:
@@ -88,16 +60,21 @@ def read_file(corpus: PathName, reading: Reading) -> Iterator[Batch]:
     if len(files) == 2:
         source, target = languages_by_extension(files)
         reading.languages = reading.languages[0] or source, reading.languages[1] or target
-    if format == "text":
+    if format == "text":  # whole blocks of lines at a time, since a record for each would take far longer
         batches = read_paired(files[0], files[1], reading) if len(files) == 2 else read_plain(files[0], reading)
         yield from map(marked_up_batch, batches) if reading.markup else batches
     else:
-        records = importlib.import_module(f"fmatch.formats.readers.{READERS[format]}").read(files[0], reading)
-        if reading.markup and format not in ("tmx", "xliff"):
+        records = FORMATS[format].load().read(files[0], reading)
+        if reading.markup and not FORMATS[format].has_codes:
             records = (marked_up(record) if isinstance(record, Record) else record for record in records)
         yield from reading.batches(records)
     names = " and ".join(file.name for file in files)
     reading.files.append(f"Read {counted(reading.next_id - first_id, 'record')} from {names} ({format})")
+
+
+def exported(batches: Iterable[Batch], format: str, languages: Languages) -> Iterator[str]:
+    """Entries as text in a format that reads back."""
+    yield from FORMATS[format].load().write((entry for batch in batches for entry in unpacked(batch)), languages)
 
 
 def suffix_of(path: str) -> str:
@@ -119,12 +96,13 @@ def languages_by_extension(files: list[Source]) -> tuple[str | None, str | None]
 def format_of(file: Source) -> str:
     """By the extension, or failing that by how the content starts."""
     suffix = suffix_of(file.path)
-    if suffix in SUFFIXES:
-        return SUFFIXES[suffix]
-    for format, start in STARTS.items():
-        if re.match(start, file.preview):
-            return format
-    if suffix in UNREAD_SUFFIXES:
+    for name, format in FORMATS.items():
+        if suffix in format.extensions:
+            return name
+    for name, format in FORMATS.items():
+        if format.start and re.match(format.start, file.preview):
+            return name
+    if suffix in NOT_TEXT:
         raise InputError(
             f"{file.name}: fmatch does not read this kind of {suffix} file. Export it as TMX, XLIFF, PO, xlsx or CSV; "
             "or if it is one segment a line, pass --input-format text."

@@ -17,6 +17,7 @@ log = logging.getLogger("fmatch")
 
 PathName: TypeAlias = str | os.PathLike[str]
 Corpus: TypeAlias = PathName | Iterable[PathName | Sequence[str | None]]
+Languages: TypeAlias = tuple[str | None, str | None]  # of sources and targets
 
 LARGEST_ID = 2**32 - 2
 BATCH_CHARACTERS = 1 << 20

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fmatch.formats.entries import Record, Skipped, Tally
-from fmatch.options import ReadOptions
+from fmatch.formats.options import ReadOptions
 
 log = logging.getLogger("fmatch")
 

@@ -11,6 +11,7 @@ from fmatch.errors import InputError, OptionError
 from fmatch.formats.corpus import named_files, read_corpus
 from fmatch.formats.entries import Batch, Corpus
 from fmatch.formats.io.streams import display_name
+from fmatch.formats.options import ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.index.container import SectionWriter
 from fmatch.index.opening import index_kind, open_index
@@ -18,7 +19,7 @@ from fmatch.index.part_writer import PartWriter, Progress
 from fmatch.index.snapshot import FileSnapshot
 from fmatch.index.storage import explained, replacing, scratch_file
 from fmatch.index.verify import verify_copied
-from fmatch.options import IndexOptions, ReadOptions
+from fmatch.options import IndexOptions
 
 log = logging.getLogger("fmatch")
 

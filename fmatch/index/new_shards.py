@@ -14,6 +14,7 @@ from fmatch.errors import IndexFileError, OptionError
 from fmatch.formats.corpus import named_files
 from fmatch.formats.entries import Batch, Corpus, Tally
 from fmatch.formats.incidents import Incidents
+from fmatch.formats.options import ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.index.container import read_header
 from fmatch.index.new_index import directory_of, entries_of, new_file, nothing_to_index
@@ -21,7 +22,7 @@ from fmatch.index.part_writer import PartWriter, Progress
 from fmatch.index.shards import MANIFEST, ShardSet, manifest_for
 from fmatch.index.storage import explained, locked, replacing, sync_folder
 from fmatch.kernels.core.texts import Texts
-from fmatch.options import IndexOptions, ReadOptions
+from fmatch.options import IndexOptions
 from fmatch.pool import ProcessPool, Remote, Workers, may_have_children
 
 MOST_SHARDS = 500  # a look-up keeps two descriptors open for each, and 1,024 is the usual limit

@@ -4,10 +4,11 @@ import logging
 import os
 from contextlib import suppress
 
+from fmatch.formats.options import ReadOptions
 from fmatch.index.container import MAGIC
 from fmatch.index.shards import MANIFEST, ShardSet
 from fmatch.index.snapshot import FileSnapshot, Snapshot
-from fmatch.options import IndexOptions, ReadOptions
+from fmatch.options import IndexOptions
 
 log = logging.getLogger("fmatch")
 

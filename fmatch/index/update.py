@@ -12,6 +12,7 @@ from fmatch.errors import FmatchError, IndexFileError, MissingEntryError
 from fmatch.formats.corpus import read_corpus
 from fmatch.formats.entries import Batch, Corpus, Tally
 from fmatch.formats.incidents import Incidents
+from fmatch.formats.options import ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.index.container import Extent, SectionWriter, read_header
 from fmatch.index.new_index import new_file
@@ -19,7 +20,6 @@ from fmatch.index.part_writer import PartWriter, Progress
 from fmatch.index.snapshot import FileSnapshot, Snapshot
 from fmatch.index.storage import explained, locked
 from fmatch.index.verify import verify_copied
-from fmatch.options import ReadOptions
 
 log = logging.getLogger("fmatch")
 

@@ -10,7 +10,7 @@ from lxml import etree
 
 from fmatch import InputError, Memory
 from fmatch.formats.codes import without_codes
-from fmatch.formats.export import exported
+from fmatch.formats.corpus import exported
 
 WORDS = ".//text()[not(ancestor::*[contains(' bpt ept ph it ut ', concat(' ', local-name(), ' '))])]"
 CODES = "count(.//*[contains(' bpt ept ph it ut x bx ex sc ec g pc ', concat(' ', local-name(), ' '))])"

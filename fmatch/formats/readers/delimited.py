@@ -9,13 +9,14 @@ from itertools import chain, islice
 
 from fmatch.errors import InputError
 from fmatch.formats.columns import Row, find_header, read_rows
-from fmatch.formats.entries import Record, Skipped
+from fmatch.formats.entries import Languages, Record, Skipped
 from fmatch.formats.io.lines import LONGEST_LINE
 from fmatch.formats.io.source import Source
 from fmatch.formats.reading import Reading
 
 Line = tuple[int, str | None]
 LINES_TO_PEEK = 200
+ON_ONE_LINE = str.maketrans("\t\n\r", "   ")
 
 
 def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
@@ -90,3 +91,9 @@ def split_rows(lines: Iterable[Line], separator: str, name: str, is_padded: bool
             again.extendleft(reversed(more))
         is_overlong = cells is not None and any(held is None for _, held in more)
         yield Row(number, None if is_overlong else cells or line.split(separator))
+
+
+def write(entries: Iterable[tuple[int, Record]], languages: Languages) -> Iterator[str]:
+    """TSV. Tabs and line breaks inside a text become spaces; JSON Lines keeps them."""
+    for _, record in entries:
+        yield "\t".join(text.translate(ON_ONE_LINE) for text in record[:2] if text is not None) + "\n"

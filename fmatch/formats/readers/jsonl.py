@@ -1,15 +1,15 @@
 """JSON Lines: source and target, or a translation object with one text per language."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any
 
 from fmatch.errors import InputError
-from fmatch.formats.entries import OVERLONG, Record, Skipped
+from fmatch.formats.entries import OVERLONG, Languages, Record, Skipped
 from fmatch.formats.io.source import Source
 from fmatch.formats.languages import Unit, language_named, paired
-from fmatch.formats.reading import Reading, as_note
+from fmatch.formats.reading import Reading, as_note, from_note
 
 Numbered = tuple[int, dict[str, Any] | None]  # None for a line that is too long
 
@@ -72,3 +72,11 @@ def as_unit(item: Numbered, name: str) -> Unit | Skipped:
     ):
         raise wrong_shape(name, number)
     return Unit(variants, sum(len(text or "") for text in variants.values()))
+
+
+def write(entries: Iterable[tuple[int, Record]], languages: Languages) -> Iterator[str]:
+    for id, record in entries:
+        fields = {"id": id, "source": record.source, "target": record.target}
+        if (context := from_note(record.note).get("context")) is not None:
+            fields["context"] = context
+        yield json.dumps(fields, ensure_ascii=False) + "\n"

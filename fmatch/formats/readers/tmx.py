@@ -1,10 +1,11 @@
 """TMX: versions 1.1 to 1.4 in, 1.4 out."""
 
+import logging
 import re
 from collections.abc import Iterable, Iterator
 
 from fmatch.formats.codes import ALONE, CLOSING, CODE, OPENING, unescaped
-from fmatch.formats.entries import OVERLONG, Record, Skipped
+from fmatch.formats.entries import OVERLONG, Languages, Record, Skipped
 from fmatch.formats.io.source import Source
 from fmatch.formats.languages import Unit, paired
 from fmatch.formats.reading import Reading, as_note, from_note
@@ -12,6 +13,8 @@ from fmatch.formats.xml.inline import texts_of
 from fmatch.formats.xml.text import escaped, quoted
 from fmatch.formats.xml.units import LARGEST_UNIT, XML_LANG, Element, read_units
 from fmatch.version import VERSION
+
+log = logging.getLogger("fmatch")
 
 
 def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
@@ -32,7 +35,10 @@ def as_unit(unit: Element) -> Unit | Skipped:
     return Unit(variants, unit.size, declared if declared and declared != "*all*" else unit.get("srclang"), note)
 
 
-def write(entries: Iterable[tuple[int, Record]], source_lang: str, target_lang: str) -> Iterator[str]:
+def write(entries: Iterable[tuple[int, Record]], languages: Languages) -> Iterator[str]:
+    if not all(languages):
+        log.warning("the languages are unknown, and written as 'und'; pass --source-lang and --target-lang")
+    source_lang, target_lang = languages[0] or "und", languages[1] or "und-x-target"
     yield (
         '<?xml version="1.0" encoding="UTF-8"?>\n<tmx version="1.4">\n'
         f'  <header creationtool="fmatch" creationtoolversion="{VERSION}" segtype="sentence" o-tmf="fmatch"'

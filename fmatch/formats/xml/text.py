@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 
 from fmatch.errors import InputError
 from fmatch.formats.incidents import Incidents
+from fmatch.formats.readers import registry
 from fmatch.kernels.core.texts import count_line_feeds
 
 log = logging.getLogger("fmatch")
@@ -19,9 +20,7 @@ CONTROLS = bytes(code for code in range(32) if code not in b"\t\n\r")
 FORBIDDEN = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
 REFERENCE = re.compile(rb"&(?!(?:lt|gt|amp|quot|apos);)(?:#([0-9]{1,10})|#x([0-9A-Fa-f]{1,10})|[A-Za-z_][\w.-]{0,40});")
 SECTION = re.compile(rb"<!(?:--|\[CDATA\[|DOCTYPE)")
-DOCTYPE = re.compile(
-    rb"""<!DOCTYPE(?:[^\[>"']|"[^"]*"|'[^']*')*+(?:\[(?:<!--.*?-->|[^\]"']|"[^"]*"|'[^']*')*+\]\s*)?>""", re.DOTALL
-)
+DOCTYPE = re.compile(registry.DOCTYPE.encode(), re.DOTALL)
 # What the next chunk could turn into a reference, or into the start or end of a section.
 UNFINISHED = re.compile(rb"(?:&[#\w.-]*|<(?:![-\[A-Z]*)?|\]{1,2}|-{1,2})\Z")
 

@@ -14,11 +14,11 @@ from fmatch.batch.run import Job, run_job
 from fmatch.formats.codes import ANY_TAG, without_codes
 from fmatch.formats.corpus import read_corpus
 from fmatch.formats.entries import OVERLONG, PathName
+from fmatch.formats.options import ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.memory import Memory
-from fmatch.options import ReadOptions
 from fmatch.pool import usable_workers
 from fmatch.text.splitters import icu_cuts
 from fmatch.workflows.bands import BANDS, PERFECT, REPEATED, band_of, checked_weights
