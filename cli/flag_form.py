@@ -18,6 +18,16 @@ from .lookup import diff_flag, format_flag, print_answers, print_job
 
 log = logging.getLogger("fmatch")
 
+# Released flags have the first claim on a start, so that no later flag changes what a script means. Add none here
+# before it is released, and then as a list of its own that `spelled_out` asks after this one.
+RELEASED_FLAGS = """
+    --corpus --index --action --max-tokens-in-pattern --add-target --add-target-no-index --search-targets
+    --bm25-ratio-idf --penalty-tokens --tokenizer --language --markup --input-format --columns --encoding
+    --source-lang --target-lang --fuzzy --nmatch --filter-type --idf-penalty --contrast --contrast-reduce
+    --contrast-buffer --bm25-buffer --bm25-cutoff --insert-cost --delete-cost --replace-cost --no-perfect --ml --mr
+    --subseq-idf-weighting --format --diff --nthreads --config
+"""
+
 
 @click.command(context_settings={"allow_extra_args": True})
 @click.option("-c", "--corpus", metavar="SOURCE[,TARGET]", help="The corpus to index.")
@@ -96,11 +106,14 @@ def names_a_job(arguments: list[str]) -> bool:
 
 def spelled_out(arguments: list[str]) -> list[str]:
     """FuzzyMatch-cli takes any unique start of a long flag, such as --nthread."""
-    names = [name for flag in flag_form.params for name in flag.opts if name.startswith("--")]
+    released, present = RELEASED_FLAGS.split(), [name for flag in flag_form.params for name in flag.opts]
 
     def whole(word: str) -> str:
         start, equals, value = word.partition("=")
-        fitting = [name for name in names if name.startswith(start)] if len(start) > 2 else []
+        if len(start) <= 2:
+            return word
+        fitting = [name for name in released if name.startswith(start)]
+        fitting = fitting or [name for name in present if name.startswith(start)]
         return fitting[0] + equals + value if len(fitting) == 1 else word
 
     return [*map(whole, arguments)]
