@@ -16,6 +16,11 @@ ctypedef u32* u32_p
 ctypedef u64* u64_p
 ctypedef f64* f64_p
 
+cdef enum:
+    FULL_SCORE = 10000  # a score of 1, in ten-thousandths; a C integer, so cast to f64 before dividing by it
+    PADDING = 8  # zero bytes that end a section, so that a load of 8 bytes at its last item stays inside it
+    NO_TOKEN_LIMIT = 1 << 30  # a `limit` for texts that are to be read whole
+
 cdef extern from "<stdint.h>":
     const u32 NONE "UINT32_MAX"
 
@@ -29,9 +34,11 @@ cdef extern from "simd.h" nogil:
 
     enum:
         BLOCK
+        BLOCK_BYTES
         TILE_BLOCKS
         TILE_WORDS
         MAX_PLANES
+        ROWS_AT_ONCE
 
     ctypedef struct Tile:
         u64 planes[MAX_PLANES][TILE_WORDS]
@@ -55,6 +62,10 @@ cdef struct Sequence:
 
 cdef inline u32 word_at(Sequence* sequence, isize place) noexcept nogil:
     return load32(sequence.data + place * sequence.width) & sequence.mask
+
+# All the bits of an id of `width` bytes.
+cdef inline u32 width_mask(isize width) noexcept nogil:
+    return 0xFFFF if width == sizeof(u16) else NONE
 
 cdef inline u32 mask_above(isize value) noexcept nogil:
     cdef u32 mask = 0

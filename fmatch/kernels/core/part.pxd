@@ -46,6 +46,10 @@ cdef int is_dense(Part* part, Row* row) except -1 nogil
 cdef int read_entry(Part* part, isize entry, Text* source, Text* target, Text* note) except -1 nogil
 cdef int sequence_of(Part* part, isize entry, Sequence* sequence) except -1 nogil
 
+# A bitmap has a bit for each sequence, in whole blocks, and at least one block.
+cdef inline isize bitmap_size_for(isize sequence_count) noexcept nogil:
+    return max((sequence_count + BLOCK - 1) // BLOCK, 1) * BLOCK_BYTES
+
 cdef inline Sequence sequence_at(Part* part, isize number, isize length) noexcept nogil:
     cdef isize start = part.length_starts[length] + (number - part.lengths[length]) * (length + 1)
     return Sequence(part.tokens + start * part.width, length, part.width, part.word_mask)

@@ -35,14 +35,21 @@ static inline void prefer_huge_pages(void *data, size_t size) {
 #endif
 }
 
-enum { BLOCK = 512, TILE_BLOCKS = 32, TILE_WORDS = TILE_BLOCKS * 8, MAX_PLANES = 21 };
+enum {
+    BLOCK = 512,                           /* sequences whose bits fill one cache line */
+    BLOCK_BYTES = BLOCK / 8,
+    TILE_BLOCKS = 32,                      /* blocks that are counted in one call */
+    TILE_WORDS = TILE_BLOCKS * BLOCK / 64, /* 64-bit words in one plane of a tile */
+    MAX_PLANES = 21,                       /* bits in the widest counter */
+    ROWS_AT_ONCE = 4                       /* bitmaps that one step of the adder takes */
+};
 
 /* One counter per sequence, bit-sliced: bit p of every counter lies in planes[p]. */
 typedef struct {
     uint64_t planes[MAX_PLANES][TILE_WORDS]; /* in: the lists' counts; out: totals, where a sequence passed */
     uint64_t passed[TILE_WORDS];             /* out: the sequences that reached their block's need */
     int32_t need[TILE_BLOCKS];
-    uint8_t **rows;                          /* bitmaps, rarest first, padded with empty ones to a multiple of 4 */
+    uint8_t **rows;                          /* bitmaps, rarest first, padded with empty ones to a multiple of ROWS_AT_ONCE */
     int32_t row_count, blocks;
     int32_t ahead;                           /* bytes to the tile that comes next, which is fetched meanwhile */
     int32_t seeded;                          /* planes that hold input */
@@ -58,19 +65,19 @@ typedef struct {
     typedef uint64_t NAME##_v __attribute__((vector_size(BYTES), aligned(1), may_alias));             \
     TARGET static inline __attribute__((always_inline)) uint64_t NAME##_at(Tile *tile, int depth) {   \
         uint8_t **rows = tile->rows;                                                                  \
-        const int row_count = tile->row_count, seeded = tile->seeded, end = tile->blocks * 64;        \
-        const int ahead = tile->ahead;                                                                \
+        const int row_count = tile->row_count, seeded = tile->seeded;                                 \
+        const int ahead = tile->ahead, end = tile->blocks * BLOCK_BYTES;                              \
         const NAME##_v none = {0};                                                                    \
         uint64_t blocks = 0;                                                                          \
         for (int at = 0; at < end; at += BYTES) {                                                     \
             NAME##_v sum[MAX_PLANES], alive = none;                                                   \
-            const int need = tile->need[at / 64];                                                     \
+            const int need = tile->need[at / BLOCK_BYTES];                                            \
             *(NAME##_v *)(tile->passed + at / 8) = none;                                              \
             if (need >> depth) continue;                                                              \
             UNROLLED for (int p = 0; p < depth; p++)                                                  \
                 sum[p] = p < seeded ? *(NAME##_v *)(tile->planes[p] + at / 8) : none;                 \
             int ask_at = row_count - need + WORTH_ASKING;                                             \
-            for (int row = 0;; row += 4) {                                                            \
+            for (int row = 0;; row += ROWS_AT_ONCE) {                                                 \
                 const int last = row >= row_count, lacking = last ? need : need - (row_count - row);  \
                 if (last || row >= ask_at) {                                                          \
                     ask_at = row + row_count / 8;                                                     \
@@ -83,10 +90,11 @@ typedef struct {
                     UNROLLED for (int p = 0; p < depth; p++)                                          \
                         *(NAME##_v *)(tile->planes[p] + at / 8) = sum[p];                             \
                     *(NAME##_v *)(tile->passed + at / 8) = alive;                                     \
-                    blocks |= (uint64_t)1 << at / 64;                                                 \
+                    blocks |= (uint64_t)1 << at / BLOCK_BYTES;                                        \
                     break;                                                                            \
                 }                                                                                     \
-                UNROLLED for (int k = 0; k < 4; k++) __builtin_prefetch(rows[row + k] + at + ahead, 0, 2); \
+                UNROLLED for (int k = 0; k < ROWS_AT_ONCE; k++)                                       \
+                    __builtin_prefetch(rows[row + k] + at + ahead, 0, 2);                             \
                 NAME##_v a = *(NAME##_v *)(rows[row] + at), b = *(NAME##_v *)(rows[row + 1] + at);    \
                 NAME##_v c = *(NAME##_v *)(rows[row + 2] + at), d = *(NAME##_v *)(rows[row + 3] + at);\
                 NAME##_v ones = sum[0] ^ a ^ b, two = (a & b) | (sum[0] & (a | b));                   \

@@ -26,7 +26,7 @@ cdef inline f64 length_cost(Costs* costs, isize m, isize n) noexcept nogil:
 
 # Scores are whole ten-thousandths.
 cdef inline i32 score_of(f64 distance) noexcept nogil:
-    return <i32>max(floor(10000 - 100 * distance + 1e-6), -2e9)
+    return <i32>max(floor(FULL_SCORE - 100 * distance + 1e-6), -2e9)
 
 @cython.final
 cdef class Table:

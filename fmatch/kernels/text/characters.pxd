@@ -8,6 +8,14 @@ cdef enum Category:
 cdef enum:
     COMMON = 0, INHERITED = 1, HAN = 17, HIRAGANA = 20, KATAKANA = 22, MYANMAR = 28, THAI = 38
 
+cdef enum:
+    CODE_POINTS = 0x110000
+    PAGE_CODES = 256  # code points in one page of the cache
+    PAGES = 0x1100  # CODE_POINTS / PAGE_CODES
+    REPLACEMENT = 0xFFFD  # what a malformed character reads as
+    FIRST_MARK_LEAD = 0xCC  # the first byte of U+0300, the lowest combining mark
+    SIGN_SIZE = 3  # bytes in each sign of a placeholder: its brackets, and its full-width # and colon
+
 cdef struct Character:
     u8 category, script, combining_class
     u8 may_recompose  # NFC could change it
@@ -18,7 +26,7 @@ cdef struct Character:
 @cython.final
 cdef class Characters:
     cdef object describe
-    cdef Character* pages[0x1100]
+    cdef Character* pages[PAGES]
     cdef Character* get(self, u32 code) except NULL nogil
     cdef Character* _learn(self, u32 code) except NULL
     cdef int may_change_under_nfc(self, u8_p text, isize size) except -1 nogil
@@ -32,15 +40,15 @@ cdef inline u32 read_character(u8_p text, isize* at, isize size) noexcept nogil:
         return code
     extra = (code >= 0xC0) + (code >= 0xE0) + (code >= 0xF0)
     if extra == 0:
-        return 0xFFFD
+        return REPLACEMENT
     code &= 0x3F >> extra
     while extra:
         if at[0] >= size or text[at[0]] & 0xC0 != 0x80:
-            return 0xFFFD
+            return REPLACEMENT
         code = code << 6 | text[at[0]] & 0x3F
         at[0] += 1
         extra -= 1
-    return code if code < 0x110000 else 0xFFFD
+    return code if code < CODE_POINTS else REPLACEMENT
 
 cdef inline isize write_character(u8_p out, u32 code) noexcept nogil:
     cdef isize at, extra = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000)
@@ -50,10 +58,21 @@ cdef inline isize write_character(u8_p out, u32 code) noexcept nogil:
     out[0] = (code | 0xFF80 >> extra) if extra else code
     return extra + 1
 
+# Every byte of UTF-8 but those of the form 10xxxxxx.
+cdef inline flag starts_character(u8 byte) noexcept nogil:
+    return byte & 0xC0 != 0x80
+
+# Whether a placeholder's bracket stands here: U+FF5F opens (EF BD 9F) and U+FF60 closes (EF BD A0).
+cdef inline flag is_bracket(u8_p at) noexcept nogil:
+    return at[0] == 0xEF and at[1] == 0xBD and 0x9F <= at[2] <= 0xA0
+
+cdef inline flag is_closing_bracket(u8_p at) noexcept nogil:
+    return is_bracket(at) and at[2] == 0xA0
+
 cdef inline isize count_characters(Text text) noexcept nogil:
     cdef isize at, count = 0
     for at in range(text.size):
-        count += text.data[at] & 0xC0 != 0x80
+        count += starts_character(text.data[at])
     return count
 
 cdef inline u8 script_after(Character* character, u8 previous) noexcept nogil:
