@@ -4,7 +4,7 @@ What is listed in `__all__` is the public interface. Everything else may change.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from fmatch.errors import (
     DamagedIndexError,
@@ -51,10 +51,16 @@ _LAZY = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module 'fmatch' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"fmatch.{_LAZY[name]}"), name)
+if not TYPE_CHECKING:  # a type checker that saw this would accept any name
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'fmatch' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"fmatch.{_LAZY[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})
 
 
 __all__ = [

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import asdict
-from typing import Any, Self, cast
+from typing import Any, Self, Unpack, cast
 
 from fmatch.batch.run import MatchJob, run_job, warn_too_long
 from fmatch.errors import IndexFileError, MissingEntryError, OptionError
@@ -16,6 +16,7 @@ from fmatch.index.container import FORMAT_VERSION
 from fmatch.index.opening import open_index
 from fmatch.index.snapshot import FileSnapshot, Snapshot
 from fmatch.kernels.core.texts import pack_texts
+from fmatch.keywords import BuildKeywords, MatchKeywords, ReadKeywords, SubseqKeywords
 from fmatch.match.engine import Engine, LookUp
 from fmatch.match.results import Match, SubseqMatch
 from fmatch.options import IndexOptions, MatchOptions, SubseqOptions
@@ -42,7 +43,7 @@ class Memory:
         shards: int | None = None,
         workers: Workers = 1,
         progress: Callable[[int], object] | None = None,
-        **options: Any,
+        **options: Unpack[BuildKeywords],
     ) -> Self:
         """Index a corpus file, or an iterable of (source, target) pairs, sources, or `pathlib.Path`s.
 
@@ -53,8 +54,8 @@ class Memory:
         from fmatch.index.new_index import create
 
         goal = None if path is None else os.fspath(path)
-        how = ReadOptions.take(options)
-        chosen = IndexOptions.of(options)
+        given = dict(options)
+        how, chosen = ReadOptions.take(given), IndexOptions.of(given)
         if shards is None:
             return cls(create(corpus, goal, chosen, how, usable_workers(workers), progress))
         from fmatch.index.new_shards import create_shards
@@ -66,11 +67,11 @@ class Memory:
         """Map an index or a folder of shards. That is quick at any size, except for an index of FuzzyMatch-cli."""
         return cls(open_index(os.fspath(path)))
 
-    def match(self, query: str, **options: Any) -> list[Match]:
+    def match(self, query: str, **options: Unpack[MatchKeywords]) -> list[Match]:
         """The entries most like `query`, best first. docs/library.md lists the options."""
         return self._look_up(query, MatchOptions.of(options))
 
-    def subseq(self, query: str, **options: Any) -> SubseqMatch | None:
+    def subseq(self, query: str, **options: Unpack[SubseqKeywords]) -> SubseqMatch | None:
         """The best entry among those that hold the heaviest run of the query's tokens."""
         matches = self._look_up(query, SubseqOptions.of(options))
         return cast(SubseqMatch, matches[0]) if matches else None
@@ -83,7 +84,9 @@ class Memory:
             warn_too_long(answers.tally()[1], engine)
             return engine.matches(searcher, answers, chosen)[0]
 
-    def match_many(self, queries: Iterable[str], *, workers: Workers = 1, **options: Any) -> Iterator[list[Match]]:
+    def match_many(
+        self, queries: Iterable[str], *, workers: Workers = 1, **options: Unpack[MatchKeywords]
+    ) -> Iterator[list[Match]]:
         """As `match` for each query: lazily, in order, and faster."""
         if isinstance(queries, str):
             raise OptionError("match_many takes an iterable of queries; for one, use match")
@@ -104,7 +107,7 @@ class Memory:
         workers: int = 1,
         progress: Callable[[int], object] | None = None,
         markup: bool = False,
-        **options: Any,
+        **options: Unpack[ReadKeywords],
     ) -> list[int]:
         """Add a corpus, given as for `build`, and return the ids of the new entries. They are on disk by then."""
         from fmatch.index import update

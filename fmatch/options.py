@@ -1,6 +1,10 @@
-"""Each option once, with its flags, default, help and check. Every interface fills these classes."""
+"""Each option once, with its flags, default, help and check. Every interface fills these classes.
+
+After a change to an option's name or type, here or in another options.py, run scripts/keywords.py.
+"""
 
 import re
+from collections.abc import Mapping
 from dataclasses import Field, dataclass, field, fields
 from typing import Any, Self, TypeVar
 
@@ -22,12 +26,16 @@ def option(
     choices: tuple[str, ...] = (),
     metavar: str | None = None,
     kind: type = str,
+    accepts: object = None,
 ) -> T:
-    """A dataclass field. Its type is that of its default, and `kind` where the default is None."""
+    """A dataclass field. Its type is that of its default, and `kind` where the default is None.
+
+    `accepts` is the type of the library's keyword, where that is wider than the field's annotation.
+    """
     kind = kind if default is None else type(default)
     high = high if high is not None else LARGEST_COUNT if kind is int else 1e9
     about = {"flags": flags.split(), "help": help, "kind": kind, "low": low, "high": high, "choices": choices}
-    return field(default=default, metadata=about | {"metavar": metavar})
+    return field(default=default, metadata=about | {"metavar": metavar, "accepts": accepts})
 
 
 def like(options: type["Options"], name: str, default: T) -> T:
@@ -67,7 +75,7 @@ class Options:
                 object.__setattr__(self, name, checked(declared, value))
 
     @classmethod
-    def of(cls, values: dict[str, Any]) -> Self:
+    def of(cls, values: Mapping[str, Any]) -> Self:
         """As the constructor, with a helpful error for a name that is no option."""
         for name in values.keys() - cls.__dataclass_fields__.keys():
             raise OptionError(f"there is no option {name!r} here; there are {', '.join(cls.__dataclass_fields__)}")

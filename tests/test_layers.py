@@ -18,7 +18,7 @@ LAYERS = [
     ["text", "formats"],
     ["kernels"],
     ["options", "pool"],
-    ["errors", "version"],
+    ["errors", "keywords", "version"],
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 

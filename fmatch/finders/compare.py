@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from fmatch.errors import InputError, OptionError
 from fmatch.finders.options import CompareOptions
 from fmatch.kernels.finders.diagonals import Diagonals, heaviest_chain, outermost
+from fmatch.keywords import CompareKeywords
 from fmatch.match.results import Span
 
 LONGEST_TEXT = 2_000_000
@@ -32,7 +33,7 @@ class Passage:
     similarity: float
 
 
-def compare(a: str, b: str, **options: Any) -> list[Passage]:
+def compare(a: str, b: str, **options: Unpack[CompareKeywords]) -> list[Passage]:
     """The passages that two texts share, and the gaps in their heaviest chain, in the order of `a`."""
     shared = shared_passages(a, b, CompareOptions.of(options))
     return sorted([*as_matches(shared), *gaps(a, b, chain_of(shared, len(b)))], key=lambda found: (found.a, found.b))

@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import Unpack
 
 from fmatch.errors import InputError
 from fmatch.finders.options import LocateOptions
 from fmatch.kernels.core.strings import Interner
 from fmatch.kernels.core.texts import pack_texts
 from fmatch.kernels.finders.seaweeds import Seaweeds, number_words
+from fmatch.keywords import LocateKeywords
 from fmatch.options import TextOptions
 from fmatch.text.tokenizer import Token, tokenizer_for, well_formed
 
@@ -64,7 +65,7 @@ def cuts_in(text: str) -> Iterator[int]:
     yield len(text)
 
 
-def locate(pattern: str, text: str, **options: Any) -> list[Fragment]:
+def locate(pattern: str, text: str, **options: Unpack[LocateKeywords]) -> list[Fragment]:
     """The near duplicates of `pattern` in `text`, in the text's order. White space around the pattern is ignored."""
     chosen, pattern = LocateOptions.of(options), well_formed(pattern).strip()
     if len(text) > LONGEST_TEXT or len(pattern) > 100 * LONGEST_PATTERN:

@@ -5,7 +5,7 @@ import threading
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 from fmatch.errors import InputError
 from fmatch.finders.options import TermOptions
@@ -15,6 +15,7 @@ from fmatch.formats.entries import Corpus, unpacked
 from fmatch.formats.options import ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.kernels.finders.bk_tree import BkTree
+from fmatch.keywords import ReadKeywords, TermKeywords
 from fmatch.options import TextOptions
 from fmatch.text.tokenizer import tokenizer_for, well_formed
 
@@ -55,7 +56,7 @@ class TermTree:
         self._longest = self._most_tokens = self._terms_counted = 0
 
     @classmethod
-    def read(cls, glossary: Corpus, **options: Any) -> Self:
+    def read(cls, glossary: Corpus, **options: Unpack[ReadKeywords]) -> Self:
         """From a corpus, given as to `Memory.build`: its sources are the terms, and its targets their data."""
         tree, reading = cls(), Reading(options=ReadOptions.of(options))
         for id, record in (entry for batch in read_corpus(glossary, reading) for entry in unpacked(batch)):
@@ -80,12 +81,12 @@ class TermTree:
             self._terms.append((term, data))
             self._longest = max(self._longest, len(spelling))
 
-    def search(self, word: str, **options: Any) -> list[TermMatch]:
+    def search(self, word: str, **options: Unpack[TermKeywords]) -> list[TermMatch]:
         """Every term within `max_distance` (by default 1) or `min_percent`: nearest first, then as they were added."""
         near = self._near(folded(checked(word, "word", LONGEST_TERM)), bound_of(options, WORD_BOUND))
         return [TermMatch(*self._terms[number], distance, percent) for distance, number, percent in sorted(near)]
 
-    def search_in(self, sentence: str, **options: Any) -> list[TermMatch]:
+    def search_in(self, sentence: str, **options: Unpack[TermKeywords]) -> list[TermMatch]:
         """The terms in a sentence, in reading order; by default from `min_percent=80`.
 
         Where places of one term overlap, the nearest, then the shortest, stands for them. Different terms may overlap.
@@ -138,7 +139,7 @@ class TermTree:
                     yield token.start, last.end, text
 
 
-def bound_of(options: dict[str, Any], default: TermOptions) -> TermOptions:
+def bound_of(options: TermKeywords, default: TermOptions) -> TermOptions:
     bound = TermOptions.of(options)
     return default if bound.max_distance is None and bound.min_percent is None else bound
 

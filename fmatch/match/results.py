@@ -3,10 +3,11 @@
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple, Unpack
 
 from fmatch.kernels.core.texts import pack_texts
 from fmatch.kernels.score.align import Aligner
+from fmatch.keywords import ScoreKeywords
 from fmatch.options import CostOptions, TextOptions
 from fmatch.text.tokenizer import Token, Tokenizer, tokenizer_for, well_formed
 
@@ -67,14 +68,15 @@ def aligner_for(tokenizer: Tokenizer) -> Aligner:
     return aligner
 
 
-def score(query: str, source: str, **options: Any) -> float:
+def score(query: str, source: str, **options: Unpack[ScoreKeywords]) -> float:
     """The score that `source` would get for `query` in an index, or 0 where either has no token.
 
     Takes the options of tokenising (such as `penalty_tokens`) and the three costs.
     """
-    tokenizer = tokenizer_for(TextOptions.take(options))
+    given = dict(options)
+    tokenizer = tokenizer_for(TextOptions.take(given))
     pair = pack_texts([well_formed(query), well_formed(source)])
-    return aligner_for(tokenizer).score(pair, CostOptions.of(options).costs)
+    return aligner_for(tokenizer).score(pair, CostOptions.of(given).costs)
 
 
 class Side:

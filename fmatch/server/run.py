@@ -6,11 +6,12 @@ import os
 import socket
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 from fmatch.errors import FmatchError, OptionError
 from fmatch.formats.entries import PathName
 from fmatch.formats.io.source import Source
+from fmatch.keywords import ServeKeywords
 from fmatch.options import LanguageOptions, Options, option
 from fmatch.server.served import ServedIndexes
 from fmatch.workflows.options import LosslessOptions
@@ -32,7 +33,7 @@ def serve(
     *,
     allow_origin: Iterable[str] = (),
     allow_host: Iterable[str] = (),
-    **options: Any,
+    **options: Unpack[ServeKeywords],
 ) -> None:
     """Answer HTTP requests until interrupted. Options of a look-up are the defaults of `/match`."""
     try:
@@ -45,8 +46,9 @@ def serve(
             f"serve needs FastAPI and uvicorn, which are fmatch-tm's extra 'server' ({error}). "
             "In a clone of fmatch, install them with: pip install '.[server]'"
         ) from None
-    chosen, languages = ServeOptions.take(options), LanguageOptions.take(options)
-    defaults = LosslessOptions.of(options)
+    given = dict(options)
+    chosen, languages = ServeOptions.take(given), LanguageOptions.take(given)
+    defaults = LosslessOptions.of(given)
     served = ServedIndexes([*map(os.fspath, as_list(indexes))], languages)
     token = read_token(chosen.write_token_file) if chosen.write_token_file is not None else None
     with listening(chosen.host, chosen.port) as listener:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 from fmatch.batch.run import LARGEST_BATCH, Job, Outcome, Queries, run_job
 from fmatch.errors import IndexFileError, OptionError
@@ -16,6 +16,7 @@ from fmatch.kernels.core.texts import pack_texts
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.kernels.output.augmented import render_column, render_nfr, render_prompts
+from fmatch.keywords import AugmentKeywords
 from fmatch.memory import Memory
 from fmatch.pool import Workers, checked_workers
 from fmatch.text.tokenizer import well_formed
@@ -43,7 +44,7 @@ class AugmentJob(Job[Augmented]):
 
 
 def augment(
-    memory: Memory, queries: Iterable[str] | None = None, *, workers: Workers = 1, **options: Any
+    memory: Memory, queries: Iterable[str] | None = None, *, workers: Workers = 1, **options: Unpack[AugmentKeywords]
 ) -> Iterator[Any]:
     """One record per query or, without queries, per id of the memory itself; lazily and in order.
 

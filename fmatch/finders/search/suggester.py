@@ -8,7 +8,7 @@ import threading
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Unpack
 from weakref import WeakValueDictionary
 
 from fmatch.errors import InputError, OptionError
@@ -21,6 +21,7 @@ from fmatch.kernels.finders.best_items import ItemSearch
 from fmatch.kernels.finders.word_scores import WordScorer
 from fmatch.kernels.finders.word_tables import TableBuilder, WordTables
 from fmatch.kernels.text.folding import WordSplitter
+from fmatch.keywords import SearchKeywords
 from fmatch.match.results import Span
 from fmatch.memory import Memory
 from fmatch.text.folding import new_word_splitter
@@ -86,7 +87,7 @@ class Suggester:
 
     _prunes = True  # the benchmark turns it off, to compare with scoring every item
 
-    def __init__(self, records: Memory | Iterable[Any], keys: Keys = None, **options: Any) -> None:
+    def __init__(self, records: Memory | Iterable[Any], keys: Keys = None, **options: Unpack[SearchKeywords]) -> None:
         self._options = SearchOptions.of(options)
         self._idle: list[tuple[ItemSearch, WordSplitter]] = []
         self._parts: list[tuple[PartTables, PartView]] = []
@@ -118,9 +119,9 @@ class Suggester:
             log.warning(f"no record has a value for {', '.join(unused)}; check the keys")
         self._tables = WordTables(builder.finish())
 
-    def search(self, query: str, **options: Any) -> list[Suggestion]:
+    def search(self, query: str, **options: Unpack[SearchKeywords]) -> list[Suggestion]:
         """The best items, best first. Options given here override the suggester's own."""
-        chosen = SearchOptions.of(asdict(self._options) | options) if options else self._options
+        chosen = SearchOptions.of({**asdict(self._options), **options}) if options else self._options
         try:
             search, splitter = self._idle.pop()
         except IndexError:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import xxhash
 
@@ -18,6 +18,7 @@ from fmatch.formats.options import ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
+from fmatch.keywords import AnalyzeKeywords
 from fmatch.memory import Memory
 from fmatch.pool import usable_workers
 from fmatch.text.splitters import icu_cuts
@@ -57,10 +58,11 @@ def analyze(
     weights: Mapping[str, float] | None = None,
     workers: int = 1,
     progress: Callable[[int], object] | None = None,
-    **options: Any,
+    **options: Unpack[AnalyzeKeywords],
 ) -> dict[str, Any]:
     """Count the segments, words and characters of some files in each band, as `--format json` prints them."""
-    how, chosen = ReadOptions.take(options), AnalyzeOptions.of(options)
+    given = dict(options)
+    how, chosen = ReadOptions.take(given), AnalyzeOptions.of(given)
     weights, workers = checked_weights(weights or {}), usable_workers(workers)
     job = MeasureJob(memory._engine, replace(chosen, limit=1, contrast=0.0))
     total, files, listed = no_counts(), dict[str, Counts](), []

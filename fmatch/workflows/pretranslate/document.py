@@ -2,7 +2,7 @@
 
 import importlib
 import os
-from typing import Any
+from typing import Unpack
 
 from fmatch.errors import InputError
 from fmatch.formats.corpus import format_of
@@ -12,6 +12,7 @@ from fmatch.formats.io.source import Source
 from fmatch.formats.readers import po
 from fmatch.formats.xml import text as xml_text
 from fmatch.index.storage import output_file
+from fmatch.keywords import PretranslateKeywords
 from fmatch.memory import Memory
 from fmatch.options import DecodeOptions
 from fmatch.pool import usable_workers
@@ -25,11 +26,12 @@ COMPRESSORS = {".gz": "gzip", ".xz": "lzma", ".bz2": "bz2"}
 
 
 def pretranslate(
-    memory: Memory, document: PathName, output: PathName, *, workers: int = 1, **options: Any
+    memory: Memory, document: PathName, output: PathName, *, workers: int = 1, **options: Unpack[PretranslateKeywords]
 ) -> Pretranslated:
     """Write a PO or XLIFF document to `output`, which may be the same file, with the best matches in its gaps."""
-    encoding = DecodeOptions.take(options).encoding
-    proposer = Proposer(memory, PretranslateOptions.of(options), usable_workers(workers))
+    given = dict(options)
+    encoding = DecodeOptions.take(given).encoding
+    proposer = Proposer(memory, PretranslateOptions.of(given), usable_workers(workers))
     source = Source(os.fspath(document), encoding)
     format = format_of(source)
     if format not in FILLERS:
