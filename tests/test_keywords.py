@@ -75,9 +75,10 @@ def script():
     return runpy.run_path(str(ROOT / "scripts" / "keywords.py"))
 
 
-def test_the_generated_module_is_current(script):
-    is_current = script["MODULE"].read_text(encoding="utf-8") == script["current_source"]()
-    assert is_current, "fmatch/keywords.py is stale. Run: .venv/bin/python scripts/keywords.py"
+def test_the_generated_modules_are_current(script):
+    for path, source in script["current_sources"]().items():
+        is_current = path.read_text(encoding="utf-8") == source
+        assert is_current, f"{path} is stale. Run: .venv/bin/python scripts/keywords.py"
 
 
 def test_a_keyword_has_its_fields_type_unless_it_accepts_more(script):

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmatch.errors import InputError, OptionError
+from fmatch.finders.keywords import CompareKeywords
 from fmatch.finders.options import CompareOptions
 from fmatch.kernels.finders.diagonals import Diagonals, heaviest_chain, outermost
-from fmatch.keywords import CompareKeywords
 from fmatch.match.results import Span
 
 LONGEST_TEXT = 2_000_000

@@ -10,11 +10,11 @@ from itertools import pairwise
 from typing import Unpack
 
 from fmatch.errors import InputError
+from fmatch.finders.keywords import LocateKeywords
 from fmatch.finders.options import LocateOptions
 from fmatch.kernels.core.strings import Interner
 from fmatch.kernels.core.texts import pack_texts
 from fmatch.kernels.finders.seaweeds import Seaweeds, number_words
-from fmatch.keywords import LocateKeywords
 from fmatch.options import TextOptions
 from fmatch.text.tokenizer import Token, tokenizer_for, well_formed
 

@@ -11,8 +11,8 @@ from typing import Any, Unpack
 from fmatch.errors import FmatchError, OptionError
 from fmatch.formats.entries import PathName
 from fmatch.formats.io.source import Source
-from fmatch.keywords import ServeKeywords
 from fmatch.options import LanguageOptions, Options, option
+from fmatch.server.keywords import ServeKeywords
 from fmatch.server.served import ServedIndexes
 from fmatch.workflows.options import LosslessOptions
 

@@ -16,10 +16,10 @@ from fmatch.kernels.core.texts import pack_texts
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.kernels.output.augmented import render_column, render_nfr, render_prompts
-from fmatch.keywords import AugmentKeywords
 from fmatch.memory import Memory
 from fmatch.pool import Workers, checked_workers
 from fmatch.text.tokenizer import well_formed
+from fmatch.workflows.keywords import AugmentKeywords
 from fmatch.workflows.options import AugmentOptions
 
 

@@ -12,6 +12,7 @@ from typing import Any, Unpack
 from weakref import WeakValueDictionary
 
 from fmatch.errors import InputError, OptionError
+from fmatch.finders.keywords import SearchKeywords
 from fmatch.finders.options import SearchOptions
 from fmatch.finders.search.highlights import Highlighter
 from fmatch.finders.search.records import Keys, as_path, fields_of, follow, texts_at
@@ -21,7 +22,6 @@ from fmatch.kernels.finders.best_items import ItemSearch
 from fmatch.kernels.finders.word_scores import WordScorer
 from fmatch.kernels.finders.word_tables import TableBuilder, WordTables
 from fmatch.kernels.text.folding import WordSplitter
-from fmatch.keywords import SearchKeywords
 from fmatch.match.results import Span
 from fmatch.memory import Memory
 from fmatch.text.folding import new_word_splitter

@@ -18,11 +18,11 @@ from fmatch.formats.options import ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
-from fmatch.keywords import AnalyzeKeywords
 from fmatch.memory import Memory
 from fmatch.pool import usable_workers
 from fmatch.text.splitters import icu_cuts
 from fmatch.workflows.bands import BANDS, PERFECT, REPEATED, band_of, checked_weights
+from fmatch.workflows.keywords import AnalyzeKeywords
 from fmatch.workflows.options import AnalyzeOptions
 
 HAN_AND_KANA = (

@@ -12,10 +12,10 @@ from fmatch.formats.io.source import Source
 from fmatch.formats.readers import po
 from fmatch.formats.xml import text as xml_text
 from fmatch.index.storage import output_file
-from fmatch.keywords import PretranslateKeywords
 from fmatch.memory import Memory
 from fmatch.options import DecodeOptions
 from fmatch.pool import usable_workers
+from fmatch.workflows.keywords import PretranslateKeywords
 from fmatch.workflows.options import PretranslateOptions
 from fmatch.workflows.pretranslate.fill_po import fill_po
 from fmatch.workflows.pretranslate.fill_xliff import fill_xliff
