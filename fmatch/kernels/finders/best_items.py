@@ -1,7 +1,15 @@
 """The items that answer a `search` query best, exactly.
 
-Every word of the vocabulary is scored first. The postings of the best give each item an upper bound, in which all other
-words count as the best of those. Only items whose bound can still win are scored.
+In: the query's words, the options, and the word tables of some items. Out: the best items by the score of
+docs/search.md, as if every item had been scored.
+
+Every word of the vocabulary is scored first. Each query word takes its best partners as *sources*, whose postings say
+which items hold them; in every other item it counts as if the best of the remaining words were there. The order bonus
+is taken at its highest, and a field's values as one. Each of these steps can only raise a score, so each item gets an
+upper bound. The items with the highest bounds are scored first, which raises the floor, and then only those whose bound
+can still win.
+
+`0 <= fields[number] != field` reads: this query word is confined to another field.
 """
 
 from typing import Any
@@ -11,9 +19,25 @@ from cython.cimports.fmatch.kernels.core.base import NONE, f64, f64_p, flag, i32
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.part import PartView, damaged, is_removed
 from cython.cimports.fmatch.kernels.core.strings import string_at
-from cython.cimports.fmatch.kernels.finders.best_items import GRADES, MOST_FIELDS, SPAN, Source, f32
+from cython.cimports.fmatch.kernels.finders.best_items import (
+    BATCH,
+    GRADES,
+    LINE_WORDS,
+    LINES_FETCHED,
+    MOST_FIELDS,
+    SPAN,
+    Source,
+    f32,
+)
 from cython.cimports.fmatch.kernels.finders.word_scores import MOST_WORDS, WordScorer
-from cython.cimports.fmatch.kernels.finders.word_tables import FIELD_SHIFT, PLACE_BITS, WordTables, size_of
+from cython.cimports.fmatch.kernels.finders.word_tables import (
+    FIELD_SHIFT,
+    LAST_PLACE,
+    PLACE_BITS,
+    PLACES,
+    WordTables,
+    size_of,
+)
 from cython.cimports.fmatch.kernels.match.ranking import Hit, Hit_p, Ranking
 from cython.cimports.libc.math import INFINITY, floor
 from cython.cimports.libc.string import memset
@@ -24,8 +48,16 @@ MOST_SOURCES = cython.declare(isize, 800)
 # If that leaves over this share of the items to score, the bounds are made again with much more of both.
 TOLERATED_SHARE = cython.declare(f64, 0.12)
 SECOND_EFFORT = cython.declare(f64, 6)
-GRADES_PER_POINT = cython.declare(f64, 8)
-FIRST_TRIES = cython.declare(isize, 300)
+GRADES_PER_POINT = cython.declare(f64, 8)  # of a word's score
+FIRST_TRIES = cython.declare(isize, 300)  # items with the highest bounds, which are scored before all others
+HIGHEST_BOUND = cython.declare(f64, 2e9)  # in rounding steps; it fits an i32
+# A half, raised by more than single precision can err: as a factor, and for rounding to the nearest step.
+HALF_OF_SUM = cython.declare(f64, 0.50001)
+HALF_A_STEP = cython.declare(f32, 0.5001)
+# Differences up to these are rounding errors: between items' scores, between words' scores, and in a floor.
+ROUNDING = cython.declare(f64, 1e-9)
+WORD_ROUNDING = cython.declare(f64, 1e-12)
+FLOOR_SLACK = cython.declare(f64, 1e-6)
 
 
 @cython.final
@@ -59,39 +91,40 @@ class ItemSearch:
             self._rank_all(limit)
         found = []
         for hit in self.ranking.hits[: self.ranking.size]:
-            score = self._judge(hit.entry)
+            score = self._score_item(hit.entry)
             found.append((hit.entry, int(hit.score), score, self.best_field))
         self.tables = None
         return found
 
     def cutoff(self) -> float:
         """The least score to show, given the best of all searches since `configure`."""
-        return min(self.best * self.relative, self.good_enough) - 1e-9
+        return min(self.best * self.relative, self.good_enough) - ROUNDING
 
     def _score_vocabulary(self) -> cython.int:
         words = cython.address(self.tables.words)
         self.scores = cython.cast(
-            f64_p, self.score_room.reserve(8 * self.count * (cython.cast(isize, words.count) + 1))
+            f64_p, self.score_room.reserve(cython.sizeof(f64) * self.count * (cython.cast(isize, words.count) + 1))
         )
         for word in range(cython.cast(isize, words.count) + 1):
             spelling = string_at(words, word)
             if word and (not spelling.size or spelling.data[0] >= self.field_count):
                 damaged()
-            spelling.data += 1
+            spelling.data += 1  # past the field's byte
             spelling.size -= 1
             self.scorer.score(spelling, self.scores + word * self.count)
         return 0
 
     def _choose_sources(self, number: isize, effort: f64) -> cython.int:
         """Take one query word's best partners, grade by grade, and note the best score of the rest in each field."""
-        tables, scores, count = self.tables.posting_starts, self.scores + number, self.count
+        starts, scores, count = self.tables.posting_starts, self.scores + number, self.count
         words, rests = cython.address(self.tables.words), cython.cast(f64_p, self.rests.data)
-        costs = cython.cast(f64_p, self.grades.zeroed(8 * GRADES))
+        costs = cython.cast(f64_p, self.grades.zeroed(cython.sizeof(f64) * GRADES))
         budget: f64 = POSTINGS_PER_ITEM * self.tables.item_count
         word: isize
         for word in range(1, cython.cast(isize, words.count) + 1):
             grade: isize = cython.cast(isize, min(scores[word * count] * GRADES_PER_POINT, GRADES - 1))
-            costs[grade] += tables[word + 1] - tables[word] + budget / MOST_SOURCES
+            # A word costs its postings and a fixed share of the budget, which limits the number of sources.
+            costs[grade] += starts[word + 1] - starts[word] + budget / MOST_SOURCES
         lowest: isize = GRADES
         spent: f64 = 0
         while lowest > 1 and (not spent or spent + costs[lowest - 1] <= effort * budget):
@@ -104,35 +137,39 @@ class ItemSearch:
             slot: isize = field * count + number
             if scores[word * count] * GRADES_PER_POINT < lowest:
                 rests[slot] = max(rests[slot], scores[word * count])
-            elif not tables[word] <= tables[word + 1] <= self.tables.posting_count:
+            elif not starts[word] <= starts[word + 1] <= self.tables.posting_count:
                 damaged()
             else:
                 source = cython.cast(cython.pointer[Source], self.sources.extend(cython.sizeof(Source)))
-                source[0] = Source(tables[word], tables[word + 1], word, slot)
+                source[0] = Source(starts[word], starts[word + 1], word, slot)
         return 0
 
     def _bound(self, first: isize, size: isize) -> cython.int:
-        """No word earns more than the order bonus, and a field's first earns just what its place gives."""
+        """Bound `size` ranks from `first` on. Spans must come in order, since the sources' cursors only advance.
+
+        No word earns more than the order bonus, and a field's first earns just what its place gives. A posting has the
+        word's earliest place, capped, so that too errs upwards.
+        """
         count, postings, rests = self.count, self.tables.postings, cython.cast(f64_p, self.rests.data)
-        cells = cython.cast(cython.pointer[f32], self.sums.reserve(4 * SPAN * (self.field_count + 2)))
+        cells = cython.cast(cython.pointer[f32], self.sums.reserve(cython.sizeof(f32) * SPAN * (self.field_count + 2)))
         anywhere, total = cells + SPAN * self.field_count, cells + SPAN * (self.field_count + 1)
-        memset(cells, 0, 4 * SPAN * (self.field_count + 2))
+        memset(cells, 0, cython.sizeof(f32) * SPAN * (self.field_count + 2))
         best = cython.declare(f32[SPAN])
-        gains = cython.declare(f32[16])
+        gains = cython.declare(f32[PLACES])
         source = cython.cast(cython.pointer[Source], self.sources.data)
         sources_end = source + self.sources.size // cython.sizeof(Source)
         for number in range(count):
             own = source
             while source < sources_end and source.slot % count == number:
                 source += 1
-            memset(anywhere, 0, 4 * size)
+            memset(anywhere, 0, cython.sizeof(f32) * size)
             for field in range(self.field_count):
                 if 0 <= self.fields[number] != field:
                     continue
                 is_first: flag = True
                 for earlier in range(number):
                     is_first &= 0 <= self.fields[earlier] != field
-                for place in range(16):
+                for place in range(PLACES):
                     gains[place] = 2 * self.order_bonus / (2 + place) if is_first else self.order_bonus
                 rest: f32 = rests[field * count + number]
                 rest += self.order_bonus if rests[field * count + number] > self.related else 0
@@ -143,9 +180,10 @@ class ItemSearch:
                         score: f32 = self.scores[own[partner].word * count + number]
                         earns: f32 = self.scores[own[partner].word * count + number] > self.related
                         cursor, end = own[partner].at, own[partner].end
+                        # Unsigned, a rank before the span looks huge, so one comparison checks both ends.
                         while cursor < end and cython.cast(u32, (postings[cursor] >> PLACE_BITS) - first) < size:
                             at = (postings[cursor] >> PLACE_BITS) - first
-                            best[at] = max(best[at], score + earns * gains[postings[cursor] & 15])
+                            best[at] = max(best[at], score + earns * gains[postings[cursor] & LAST_PLACE])
                             cursor += 1
                         own[partner].at = cursor
                 sums = cells + field * SPAN
@@ -155,16 +193,16 @@ class ItemSearch:
             for at in range(size):
                 total[at] += anywhere[at]
 
-        memset(anywhere, 0, 4 * size)
+        memset(anywhere, 0, cython.sizeof(f32) * size)
         for field in range(self.field_count):
             sums = cells + field * SPAN
             weight: f32 = self.weights[field]
             for at in range(size):
                 anywhere[at] = max(anywhere[at], weight * sums[at])
         bounds = self.bounds + first
-        scale: f32 = 0.50001 / self.step  # errs upwards by more than single precision can
-        most: f32 = 2e9
-        margin: f32 = 0.5001 if self.prunes else most
+        scale: f32 = HALF_OF_SUM / self.step
+        most: f32 = HIGHEST_BOUND
+        margin: f32 = HALF_A_STEP if self.prunes else most
         for at in range(size):
             bounds[at] = cython.cast(i32, min((anywhere[at] + total[at]) * scale + margin, most))
         return 0
@@ -172,8 +210,8 @@ class ItemSearch:
     def _try_likeliest(self, limit: isize, effort: f64) -> isize:
         """Bound every item, and score the most promising, which raises the floor. Return how many others could win."""
         count = self.tables.item_count
-        bounds = self.bounds = cython.cast(u32_p, self.bound_room.reserve(4 * count))
-        self.rests.zeroed(8 * self.field_count * self.count)
+        bounds = self.bounds = cython.cast(u32_p, self.bound_room.reserve(cython.sizeof(u32) * count))
+        self.rests.zeroed(cython.sizeof(f64) * self.field_count * self.count)
         self.sources.size = 0
         for number in range(self.count):
             self._choose_sources(number, effort)
@@ -194,9 +232,9 @@ class ItemSearch:
             self._consider(rank)
             bounds[rank] = NONE
         others: i32 = 0
-        lowest: i32 = cython.cast(i32, min(self.ranking.floor, 2e9))
+        lowest: i32 = cython.cast(i32, min(self.ranking.floor, HIGHEST_BOUND))
         for rank in range(count):
-            others += cython.cast(i32, bounds[rank]) > lowest
+            others += cython.cast(i32, bounds[rank]) > lowest  # as an i32, NONE is -1
         return others
 
     def _rank_all(self, limit: isize) -> cython.int:
@@ -205,18 +243,18 @@ class ItemSearch:
         if self._try_likeliest(limit, 1) > TOLERATED_SHARE * count:
             self._try_likeliest(limit, SECOND_EFFORT)
         bounds = self.bounds
-        waiting = cython.declare(u32[32])
+        waiting = cython.declare(u32[BATCH])
         held: isize = 0
         for rank in range(count):
             if self.ranking.floor <= bounds[rank] < NONE:
                 waiting[held] = rank
                 held += 1
                 prefetch(self.tables.starts + self.tables.order[rank])
-            if held == 32 or rank == count - 1:
+            if held == BATCH or rank == count - 1:
                 for number in range(held):
                     start = self.tables.values + self.tables.starts[min(self.tables.order[waiting[number]], count)]
-                    for line in range(3):
-                        prefetch(start + 16 * line)
+                    for line in range(LINES_FETCHED):
+                        prefetch(start + LINE_WORDS * line)
                 for number in range(held):
                     self._consider(waiting[number])
                 held = 0
@@ -224,6 +262,7 @@ class ItemSearch:
         return 0
 
     def _consider(self, rank: isize) -> cython.int:
+        """Score an item if its bound can still win, and raise the floor to the least that `cutoff` would show."""
         item = self.tables.order[rank]
         if not self.ranking.admits(self.bounds[rank], rank):
             return 0
@@ -231,23 +270,23 @@ class ItemSearch:
             damaged()
         if self.part and is_removed(self.part, self.part.entries[item].id):
             return 0
-        score = self._judge(item)
+        score = self._score_item(item)
         self.best = max(self.best, score)
-        steps: f64 = floor(score / self.step + 0.5 + 1e-9)
+        steps: f64 = floor(score / self.step + 0.5 + ROUNDING)
         if (
-            score > self.least + 1e-9
-            and score >= min(self.best * self.relative, self.good_enough) - 1e-9
+            score > self.least + ROUNDING
+            and score >= min(self.best * self.relative, self.good_enough) - ROUNDING
             and self.ranking.admits(steps, rank)
         ):
             self.ranking.add(Hit(steps, rank, 0, item, 0))
-        shown: f64 = floor(min(self.best * self.relative, self.good_enough) / self.step + 0.5 - 1e-6)
+        shown: f64 = floor(min(self.best * self.relative, self.good_enough) / self.step + 0.5 - FLOOR_SLACK)
         self.ranking.floor = max(self.ranking.floor, shown)
         return 0
 
-    def _judge(self, item: isize) -> f64:
-        """Also sets `best_field`."""
+    def _score_item(self, item: isize) -> f64:
+        """Half its best field, plus half the sum of each query word's best in any field. Also sets `best_field`."""
         anywhere = cython.declare(f64[MOST_WORDS])
-        memset(anywhere, 0, 8 * self.count)
+        memset(anywhere, 0, cython.sizeof(f64) * self.count)
         values, self.best_field = self.tables.values, 0
         best: f64 = 0
         at: isize = self.tables.starts[item]
@@ -272,6 +311,7 @@ class ItemSearch:
         return 0.5 * best + 0.5 * total
 
     def _score_value(self, words: u32_p, size: isize, field: isize, anywhere: f64_p) -> f64:
+        """The sum of each query word's best partner and order bonus. Raises `anywhere` to what each one got."""
         highest: u32 = 0
         for place in range(size):
             highest = max(highest, words[place])
@@ -288,8 +328,9 @@ class ItemSearch:
             best: f64 = 0
             for place in range(size):
                 best = max(best, scores[words[place] * count])
+            # Among equals, the first after the previous query word's partner, going round at the end.
             chosen: isize = previous + 1 if previous + 1 < size else 0
-            while scores[words[chosen] * count] < best - 1e-12:
+            while scores[words[chosen] * count] < best - WORD_ROUNDING:
                 chosen = chosen + 1 if chosen + 1 < size else 0
             previous = chosen
             if best > self.related:

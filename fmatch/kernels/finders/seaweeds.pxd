@@ -2,18 +2,27 @@ cimport cython
 from fmatch.kernels.core.base cimport *
 from fmatch.kernels.core.buffer cimport Buffer
 
+cdef enum:
+    UNSTEPPED = -1  # in `Fragment.common`: a start that `_scan_windows` follows, before its first step
+
 cdef struct Fragment:
-    i32 start, end, common
+    i32 start, end  # places in the text, half-open
+    i32 common      # its LCS with the pattern
 
 ctypedef Fragment* Fragment_p
 
 @cython.final
 cdef class Seaweeds:
-    cdef Buffer origin_room, exit_room, taken, candidates, results
-    cdef i32_p origins  # per place of the text, where the seaweed that ends there began; negative in the pattern
-    cdef i32_p exits    # per place, where the seaweed that begins there ends; the text's length if in the pattern
-    cdef isize m, n, window, least_common
-    cdef f64 similarity
+    cdef Buffer origin_room, exit_room  # own `origins` and `exits`
+    cdef Buffer taken        # a byte per place of the text: 1 if a result covers it
+    cdef Buffer candidates   # Fragments: the heap of `_take_greedily`, or the rings of `_scan_windows`
+    cdef Buffer results      # Fragments, in the order of their taking
+    cdef i32_p origins       # per place of the text, where the seaweed that ends there began; negative in the pattern
+    cdef i32_p exits         # per place, where the seaweed that begins there ends; the text's length if in the pattern
+    cdef isize m, n          # the lengths of the pattern and the text, in words or characters
+    cdef isize window        # m / similarity: no near duplicate is longer
+    cdef isize least_common  # m * similarity: none has a shorter LCS
+    cdef f64 similarity      # the least LCS / max(m, length) of a near duplicate
     cdef void _comb(self, u32_p pattern, u32_p text, i32_p strands) noexcept nogil
     cdef isize _order(self, Fragment* one, Fragment* other) noexcept nogil
     cdef flag _is_near(self, Fragment* fragment) noexcept nogil

@@ -1,26 +1,32 @@
-"""Semi-local LCS by seaweed combing, and the near duplicates of a pattern that are read from it.
+"""Semi-local LCS by seaweed combing (Tiskin), and the near duplicates of a pattern that are read from it.
 
+In: a pattern and a text as u32 symbols, and the least similarity. Out: the fragments that docs/locate.md defines.
+
+A seaweed enters the table of pattern against text at each row and each column, and runs right and down. After combing,
 LCS(pattern, text[i:j]) is the number of seaweeds that end in i..j and began before i, and equally of those that begin
-in i..j and end at j or later.
+in i..j and end at j or later. So one pass over the table serves all fragments, and growing a fragment by one place
+takes one comparison.
 """
 
 import cython
-from cython.cimports.fmatch.kernels.core.base import f64, flag, i32, i32_p, isize, u8_p, u32, u32_p
+from cython.cimports.fmatch.kernels.core.base import NO_TOKEN_LIMIT, f64, flag, i32, i32_p, isize, u8_p, u32, u32_p
 from cython.cimports.fmatch.kernels.core.buffer import Buffer, View
 from cython.cimports.fmatch.kernels.core.strings import Interner, find_string, hash_text
 from cython.cimports.fmatch.kernels.core.texts import Texts
-from cython.cimports.fmatch.kernels.finders.seaweeds import Fragment, Fragment_p
+from cython.cimports.fmatch.kernels.finders.seaweeds import UNSTEPPED, Fragment, Fragment_p
 from cython.cimports.fmatch.kernels.text.scanner import Scanner
 from cython.cimports.libc.math import ceil
 from cython.cimports.libc.string import memchr, memset
+
+ROUNDING = cython.declare(f64, 1e-9)  # so that a fragment with exactly the similarity counts
 
 
 def number_words(scanner: Scanner, pieces: Texts, words: Interner, learns: flag) -> tuple[Buffer, list[int]]:
     """A u32 for each token's normal form, 0 if it is unknown; and the number of tokens before each piece."""
     symbols, firsts = Buffer(), []
     for number in range(pieces.count):
-        firsts.append(symbols.size // 4)
-        for place in range(scanner.scan(pieces.at(number), 1 << 30)):
+        firsts.append(symbols.size // cython.sizeof(u32))
+        for place in range(scanner.scan(pieces.at(number), NO_TOKEN_LIMIT)):
             data, size = scanner.tokens[place].normal.data, scanner.tokens[place].normal.size
             table = cython.address(words.table)
             symbols.append_u32(
@@ -35,22 +41,25 @@ class Seaweeds:
     def __init__(self, pattern: object, text: object, similarity: f64) -> None:
         """Both are u32 arrays, and the pattern is not empty."""
         pattern_view, text_view, strands = View(pattern), View(text), Buffer()
-        self.m, self.n, self.similarity = pattern_view.size // 4, text_view.size // 4, similarity
-        self.window = cython.cast(isize, self.m / similarity + 1e-9)
-        self.least_common = cython.cast(isize, ceil(self.m * similarity - 1e-9))
+        self.m, self.n = pattern_view.size // cython.sizeof(u32), text_view.size // cython.sizeof(u32)
+        self.similarity = similarity
+        self.window = cython.cast(isize, self.m / similarity + ROUNDING)
+        self.least_common = cython.cast(isize, ceil(self.m * similarity - ROUNDING))
         self.origin_room, self.exit_room, self.taken = Buffer(), Buffer(), Buffer()
         self.candidates, self.results = Buffer(), Buffer()
-        self.origins = cython.cast(i32_p, self.origin_room.reserve(4 * self.n))
-        self.exits = cython.cast(i32_p, self.exit_room.reserve(4 * self.n))
+        self.origins = cython.cast(i32_p, self.origin_room.reserve(cython.sizeof(i32) * self.n))
+        self.exits = cython.cast(i32_p, self.exit_room.reserve(cython.sizeof(i32) * self.n))
         self.taken.zeroed(self.n)
         with cython.nogil:
-            room = cython.cast(i32_p, strands.reserve(8 * self.m))
+            room = cython.cast(i32_p, strands.reserve((cython.sizeof(i32) + cython.sizeof(u32)) * self.m))
             self._comb(cython.cast(u32_p, pattern_view.data), cython.cast(u32_p, text_view.data), room)
 
     def _comb(self, pattern: u32_p, text: u32_p, strands: i32_p) -> cython.void:
         """Two seaweeds cross unless their characters match or they have crossed already.
 
-        The cells of an anti-diagonal are independent, so with the pattern reversed the compiler makes vector code.
+        They are numbered in the order in which they enter, from the bottom left to the top right, so two have crossed
+        if the one going across has the higher number. The cells of an anti-diagonal are independent, so with the
+        pattern reversed the compiler makes vector code. `strands` has room for m seaweeds and the reversed pattern.
         """
         m, n = self.m, self.n
         backwards = cython.cast(u32_p, strands + m)
@@ -64,6 +73,8 @@ class Seaweeds:
             for row in range(max(-shift, 0), min(m, n - shift)):
                 across: i32 = strands[row]
                 down: i32 = vertical[row]
+                # Negating the condition gives all ones or 0, so the XORs swap the two or leave them, with no branch.
+                # Two that swap tracks turn away from each other; two that keep theirs cross.
                 swapped: i32 = (across ^ down) & -((backwards[row] == symbols[row]) | (across > down))
                 strands[row], vertical[row] = across ^ swapped, down ^ swapped
         for column in range(n):
@@ -79,18 +90,20 @@ class Seaweeds:
                 self._scan_windows()
             self._take_greedily(by_start)
         results = cython.cast(Fragment_p, self.results.data)
-        return sorted([(found.start, found.end, found.common) for found in results[: self.results.size // 12]])
+        count: isize = self.results.size // cython.sizeof(Fragment)
+        return sorted([(found.start, found.end, found.common) for found in results[:count]])
 
     def _order(self, one: Fragment_p, other: Fragment_p) -> isize:
-        """Above 0 if the first is more similar."""
+        """Above 0 if the first is more similar. The two fractions are cross-multiplied, so that ties are exact."""
         return one.common * max(self.m, other.end - other.start) - other.common * max(self.m, one.end - one.start)
 
     def _is_near(self, fragment: Fragment_p) -> flag:
-        return fragment.common >= self.similarity * max(self.m, fragment.end - fragment.start) - 1e-9
+        return fragment.common >= self.similarity * max(self.m, fragment.end - fragment.start) - ROUNDING
 
     def _may_start(self, start: isize) -> flag:
+        """Whether the whole window from here has enough in common; no fragment inside it has more."""
         common: i32 = 0
-        limit: i32 = start
+        limit: i32 = start  # as narrow as the array, for vector code
         for column in range(start, min(start + self.window, self.n)):
             common += self.origins[column] < limit
         return common >= self.least_common
@@ -106,6 +119,7 @@ class Seaweeds:
         return best
 
     def _best_until(self, end: isize) -> Fragment:
+        """The shortest of the most similar that end here; empty if the whole window has too little in common."""
         best = growing = Fragment(end, end, 0)
         common: i32 = 0
         for column in range(max(end - self.window, 0), end):
@@ -118,7 +132,10 @@ class Seaweeds:
         return best
 
     def _take_greedily(self, by_start: flag) -> cython.int:
-        """Most similar first. One that overlaps a result is dropped or, `by_start`, cut short and tried again."""
+        """Most similar first. One that overlaps a result is dropped or, `by_start`, cut short and tried again.
+
+        Cutting never makes a candidate better, so a top of the heap that overlaps nothing is the best that is left.
+        """
         for place in range(self.n):
             if not by_start or self._may_start(place):
                 best = self._best_from(place) if by_start else self._best_until(place + 1)
@@ -158,7 +175,12 @@ class Seaweeds:
         return self.results.append(cython.address(fragment), cython.sizeof(Fragment))
 
     def _scan_windows(self) -> cython.int:
-        """Each start in the window keeps its fragment up to the window's end, and its best so far."""
+        """Take each window's best fragment, unless another contains it.
+
+        Three rings, indexed by start modulo the window, hold for each start its fragment up to the window's end, its
+        best so far, and the last one that a window chose. Starts leave in order, so a chosen fragment lies within an
+        earlier one just if it ends no later than `covered`.
+        """
         window = self.window
         growing = cython.cast(Fragment_p, self.candidates.zeroed(3 * window * cython.sizeof(Fragment)))
         bests, chosen = growing + window, growing + 2 * window
@@ -169,7 +191,7 @@ class Seaweeds:
             growing[slot] = bests[slot] = chosen[slot] = Fragment(0, 0, 0)
             if end <= self.n and self._may_start(end - 1):
                 growing[slot], latest = Fragment(end - 1, end - 1, 0), end - 1
-                growing[slot].common = -1  # marks it as live until its first step
+                growing[slot].common = UNSTEPPED
             first: isize = end - window
             if latest < max(first, 0):
                 continue
@@ -177,7 +199,7 @@ class Seaweeds:
             slot = max(first, 0) % window
             for start in range(max(first, 0), latest + 1):
                 own = growing + slot
-                if own.end > start or own.common < 0:
+                if own.end > start or own.common == UNSTEPPED:
                     if end <= self.n:
                         own.common, own.end = max(own.common, 0) + (self.origins[end - 1] < start), end
                         if self._order(own, bests + slot) >= 0:

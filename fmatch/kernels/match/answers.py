@@ -1,13 +1,18 @@
-"""The hits of a batch of queries, before any text is read."""
+"""The hits of a batch of queries, before any text is read.
+
+In: the searcher fills in an `Answer` per query and appends its hits. Out: the hits' texts, for the output kernels or as
+Python rows. A hit names its entry by numbers, not by pointers. So texts are read only for what is shown, and the
+records mean the same in another process that has the same index.
+"""
 
 from collections.abc import Iterable
 
 import cython
-from cython.cimports.fmatch.kernels.core.base import Text, isize, prefetch
+from cython.cimports.fmatch.kernels.core.base import FULL_SCORE, Text, isize, prefetch
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.part import Part_p, PartView, read_entry
 from cython.cimports.fmatch.kernels.core.texts import Texts, decoded
-from cython.cimports.fmatch.kernels.match.answers import Answer
+from cython.cimports.fmatch.kernels.match.answers import FETCHED_LINE, HITS_FETCHED, TEXTS_AHEAD, Answer
 from cython.cimports.fmatch.kernels.match.ranking import Hit_p
 
 
@@ -18,7 +23,7 @@ class PartList:
 
     def __init__(self, views: Iterable[PartView]) -> None:
         self.views, self.room = tuple(views), Buffer()
-        self.parts = cython.cast(cython.pointer[Part_p], self.room.reserve(8 * len(self.views)))
+        self.parts = cython.cast(cython.pointer[Part_p], self.room.reserve(cython.sizeof(Part_p) * len(self.views)))
         view: PartView
         for view in self.views:
             self.parts[self.count] = cython.address(view.part)
@@ -50,18 +55,21 @@ class Answers:
         return read_entry(self.index.parts[hit.part], hit.entry, source, target, cython.address(note))
 
     def fetch_ahead(self, number: isize) -> cython.void:
-        """Start loading the records and the texts that the next few queries will print."""
+        """Start loading the records and the targets that the next few queries will print."""
         ahead: isize
-        for ahead in range(number + 3, min(number + 7, self.queries.count), 3):
-            for at in range(min(self.answers[ahead].count, 8)):
+        for step in range(1, 3):
+            ahead = number + step * TEXTS_AHEAD
+            if ahead >= self.queries.count:
+                break
+            for at in range(min(self.answers[ahead].count, HITS_FETCHED)):
                 hit = self.hits_of(ahead) + at
                 part = self.index.parts[hit.part]
                 if hit.entry < part.entry_count:
                     entry = part.entries + hit.entry
                     prefetch(entry)
-                    if ahead == number + 3:
+                    if step == 1:  # its record, which says where the target is, was fetched earlier
                         prefetch(part.texts + entry.text + entry.source_size)
-                        prefetch(part.texts + entry.text + entry.source_size + 64)
+                        prefetch(part.texts + entry.text + entry.source_size + FETCHED_LINE)
 
     def __len__(self) -> int:
         """The number of hits."""
@@ -94,5 +102,5 @@ class Answers:
         rows = []
         for hit in self.hits_of(number)[: self.answers[number].count]:
             _, source, target, note = self.index.views[hit.part].entry(hit.entry)
-            rows.append((hit.id, hit.score / 10000.0, source, target, note))
+            rows.append((hit.id, hit.score / FULL_SCORE, source, target, note))
         return rows

@@ -1,8 +1,15 @@
 """The entries with the highest BM25 score.
 
-The matrix holds counts, not weights, so it stays right when entries come and go. A tile at a time, it gives every
-sequence an upper bound in whole units; frequent words add theirs from the token rows, which is much faster. Blocks that
-cannot beat the best so far are dropped, and what is left is scored by the formula itself.
+In: a query whose holders are counted, and one part at a time. Out: `ranking`, the `buffer_size` best entries above
+`cutoff`, exactly as if every entry had been scored.
+
+A word that occurs tf times adds idf * (K1 + 1) * tf / (tf + damping). That rises with tf and falls with the damping,
+which grows with the length. Sequences are ordered by length, so the damping of a tile's first one gives an upper bound
+for all of the tile; leaving out words of negative idf only raises it. The bounds are rounded up to whole units, so that
+bit-sliced counters can add them: frequent words from their bitmaps, the others from lists. A sequence whose bound is
+under the ranking's floor cannot get in, and the rest are scored by the formula itself.
+
+The matrix holds counts, not weights, so it stays right when entries come and go.
 """
 
 import cython
@@ -32,15 +39,34 @@ from cython.cimports.fmatch.kernels.core.part import (
     sequence_at,
 )
 from cython.cimports.fmatch.kernels.core.tile import Counters, count_in
-from cython.cimports.fmatch.kernels.match.bm25 import Term
+from cython.cimports.fmatch.kernels.match.bm25 import (
+    BLOCK_SHIFT,
+    LENGTH_SPREAD,
+    LIST_AHEAD,
+    MOST_TERMS,
+    PASSED_WORDS,
+    PATCH_SHIFT,
+    ROWS_PER_WORD,
+    UNPLACED,
+    Term,
+)
 from cython.cimports.fmatch.kernels.match.ranking import Hit, Ranking
 from cython.cimports.fmatch.kernels.score.query import Query
 from cython.cimports.libc.math import INFINITY, ceil, log, nextafter
 from cython.cimports.libc.string import memset
 
-# Finer units leave fewer sequences to look at, and take longer to add up.
+K1 = cython.declare(f64, 1.5)  # the higher, the longer a word's repeats go on adding to the score
+B = cython.declare(f64, 0.75)  # how far length counts against a sequence, from 0 to 1
+IDF_SMOOTHING = cython.declare(f64, 0.5)
+ANY_COUNT = cython.declare(f64, 1e9)  # stands for "however many occurrences"
+# The floor is cut into so many units. Finer units leave fewer sequences to look at, and take longer to add up.
 UNITS_PER_WORD = cython.declare(f64, 2)
-ROWS_PER_WORD = cython.declare(isize, 4)
+BASE_UNITS = cython.declare(f64, 8)
+# While the floor is under this share of what the terms can add, the share is cut instead, or units would be tiny.
+LEAST_SHARE = cython.declare(f64, 0.125)
+# Rounding errors must never drop a sequence that ties with the floor.
+FLOOR_SLACK = cython.declare(f64, 1e-9)  # a share of the floor
+NEED_SLACK = cython.declare(f64, 1e-6)  # in units
 
 
 @cython.cfunc
@@ -48,7 +74,7 @@ ROWS_PER_WORD = cython.declare(isize, 4)
 @cython.nogil
 @cython.exceptval(check=False)
 def damping(length: isize, mean_length: f64) -> f64:
-    return 1.5 * (0.25 + 0.75 * length / mean_length)
+    return K1 * (1 - B + B * length / mean_length)
 
 
 @cython.cfunc
@@ -56,7 +82,7 @@ def damping(length: isize, mean_length: f64) -> f64:
 @cython.nogil
 @cython.exceptval(check=False)
 def gain(term: cython.pointer[Term], count: f64, least_damping: f64) -> f64:
-    """A word's terms add up to its score at the least damping, which no longer sequence exceeds."""
+    """What a term adds for `count` occurrences. A word's terms telescope to its score at the least damping."""
     return term.weight * (count / (count + least_damping) - term.fewest / (term.fewest + least_damping))
 
 
@@ -70,13 +96,13 @@ class Bm25:
 
     def start(self, entry_count: f64) -> cython.int:
         """Begin a query whose holders are counted."""
-        self.idf = cython.cast(f64_p, self.idf_room.zeroed(8 * self.query.size))
+        self.idf = cython.cast(f64_p, self.idf_room.zeroed(cython.sizeof(f64) * self.query.size))
         for place in range(self.query.size):
             holders: f64 = min(self.query.holders[place], entry_count)
             if holders and holders / entry_count < self.ratio_idf:
-                self.idf[place] = log((entry_count - holders + 0.5) / (holders + 0.5))
+                self.idf[place] = log((entry_count - holders + IDF_SMOOTHING) / (holders + IDF_SMOOTHING))
         if not self.listed:
-            self.listed = cython.cast(f64_p, self.listed_room.zeroed(8 * TILE_BLOCKS * BLOCK))
+            self.listed = cython.cast(f64_p, self.listed_room.zeroed(cython.sizeof(f64) * TILE_BLOCKS * BLOCK))
         return self.ranking.reset(nextafter(self.cutoff, INFINITY), self.buffer_size)
 
     def search(self, part_number: u32) -> cython.int:
@@ -93,26 +119,28 @@ class Bm25:
         # A tile's bounds are those of its shortest sequence, so its lengths must stay close.
         while down > 0 or up < blocks:
             if up < blocks:
-                beyond: isize = part.lengths[min(length_of(part, up * BLOCK) * 13 // 12, part.longest) + 1] // BLOCK
+                longest: isize = length_of(part, up * BLOCK) * (LENGTH_SPREAD + 1) // LENGTH_SPREAD
+                beyond: isize = part.lengths[min(longest, part.longest) + 1] // BLOCK
                 end: isize = min(max(beyond, up + 1), up + span, blocks)
                 self._search_tile(up * BLOCK, min(end * BLOCK, part.sequence_count), True)
                 up = end
             if down > 0:
-                beyond = part.lengths[length_of(part, down * BLOCK - 1) * 12 // 13] // BLOCK
+                shortest: isize = length_of(part, down * BLOCK - 1) * LENGTH_SPREAD // (LENGTH_SPREAD + 1)
+                beyond = part.lengths[shortest] // BLOCK
                 first: isize = max(min(beyond, down - 1), down - span)
                 self._search_tile(first * BLOCK, down * BLOCK, False)
                 down = first
-            span = min(2 * span, TILE_BLOCKS)
+            span = min(2 * span, TILE_BLOCKS)  # tiles start small, so that the floor rises early
         return 0
 
     def _gather_terms(self) -> cython.int:
-        """Only words that can raise a score."""
+        """Make the terms of each distinct word that can raise a score."""
         slots, symbols, size = self.query.pattern.slots, self.query.pattern.symbols, self.query.size
         room: isize = cython.sizeof(Term) * size * ROWS_PER_WORD
         self.terms, self.term_count = cython.cast(cython.pointer[Term], self.term_room.reserve(room)), 0
-        weights = cython.cast(f64_p, self.count_room.zeroed(8 * (size + 1)))
+        weights = cython.cast(f64_p, self.count_room.zeroed(cython.sizeof(f64) * (size + 1)))
         for place in range(size):
-            weights[slots[symbols[place]]] += 2.5 * self.idf[place] if symbols[place] else 0
+            weights[slots[symbols[place]]] += (K1 + 1) * self.idf[place] if symbols[place] else 0
         last_slot: u32 = 0  # slots are numbered by first appearance
         for place in range(size):
             if slots[symbols[place]] > last_slot:
@@ -122,13 +150,12 @@ class Bm25:
         return 0
 
     def _add_terms(self, word: u32, weight: f64) -> cython.int:
-        """Bitmaps come first, heaviest first. A word's last term covers all its further occurrences."""
+        """One term per row of the word, the last covering all further occurrences; or, if it is rare, its column."""
         part, row = self.query.part, self.query.part.rows + word
         term = cython.declare(Term)
         for occurrence in range(ROWS_PER_WORD):
-            term = Term(
-                cython.NULL, cython.NULL, Sequence(cython.NULL, row.size, 0, 0), weight, occurrence, 1e9, 0, 0, -1, -1
-            )
+            uncounted = Sequence(cython.NULL, row.size, 0, 0)
+            term = Term(cython.NULL, cython.NULL, uncounted, weight, occurrence, ANY_COUNT, 0, 0, UNPLACED, UNPLACED)
             if is_dense(part, row):
                 term.bitmap = part.bitmaps + row.place * part.bitmap_size
             elif occurrence:
@@ -143,7 +170,7 @@ class Bm25:
             goes_on: flag = not term.counts.data and row.next != 0 and occurrence + 1 < ROWS_PER_WORD
             if goes_on or not row.next:
                 term.most = occurrence + 1
-            at: isize = self.term_count
+            at: isize = self.term_count  # bitmaps go first, heaviest first, so that hopeless blocks show early
             while at and term.bitmap and (not self.terms[at - 1].bitmap or self.terms[at - 1].weight < weight):
                 self.terms[at] = self.terms[at - 1]
                 at -= 1
@@ -157,8 +184,10 @@ class Bm25:
         return 0
 
     def _search_tile(self, first: isize, end: isize, upwards: flag) -> cython.int:
+        """Rank the sequences from `first`, which starts a block, to `end`."""
         floor, tile = self.ranking.floor, self.counters.tile
-        if floor <= 0 or self.term_count > 1000:  # sequences that share nothing can win, or the counters could overflow
+        # Bounds are of no use if sequences that share nothing can win, or if the counters could overflow.
+        if floor <= 0 or self.term_count > MOST_TERMS:
             for sequence in range(first, end):
                 self._rank(sequence)
             return 0
@@ -172,27 +201,28 @@ class Bm25:
             term.gain = gain(term, term.most, least_damping)
             total += term.gain if term.bitmap or not term.fewest else 0
             words += not term.fewest
-        unit: f64 = max(floor, total / 8) / (UNITS_PER_WORD * words + 8)
+        unit: f64 = max(floor, total * LEAST_SHARE) / (UNITS_PER_WORD * words + BASE_UNITS)
         self._count(first, end, least_damping, unit, upwards)
         blocks = self.counters.add_bitmaps(upwards)
         self.survivors.size = 0
         part = self.query.part
         while blocks:
-            start: isize = 8 * lowest_bit(blocks)
-            blocks &= blocks - 1
-            for word in range(start, start + 8):
+            start: isize = PASSED_WORDS * lowest_bit(blocks)
+            blocks &= blocks - 1  # clears the lowest set bit
+            for word in range(start, start + PASSED_WORDS):
                 passed: u64 = tile.passed[word]
                 while passed:
                     sequence = first + 64 * word + lowest_bit(passed)
                     passed &= passed - 1
-                    if sequence < end and self._bound(sequence, first) >= floor * (1 - 1e-9):
+                    if sequence < end and self._bound(sequence, first) >= floor * (1 - FLOOR_SLACK):
                         self.survivors.append_u32(sequence)
                         fetch_sequence(part, sequence, length_of(part, sequence))
-        for number in range(self.survivors.size // 4):
+        for number in range(cython.cast(isize, self.survivors.size // cython.sizeof(u32))):
             self._rank(cython.cast(u32_p, self.survivors.data)[number])
         for block in range(tile.blocks):
             while self.touched[block]:
-                memset(self.listed + block * BLOCK + 8 * lowest_bit(self.touched[block]), 0, 64)
+                patch = self.listed + block * BLOCK + (lowest_bit(self.touched[block]) << PATCH_SHIFT)
+                memset(patch, 0, cython.sizeof(f64) << PATCH_SHIFT)
                 self.touched[block] &= self.touched[block] - 1
         return 0
 
@@ -201,6 +231,7 @@ class Bm25:
         bound: f64 = self.listed[sequence - first]
         number: isize = 0
         while number < self.term_count and self.terms[number].bitmap:
+            # Times the sequence's bit, which spares a branch.
             bound += self.terms[number].gain * (self.terms[number].bitmap[sequence >> 3] >> (sequence & 7) & 1)
             number += 1
         return bound
@@ -208,12 +239,12 @@ class Bm25:
     def _count(self, first: isize, end: isize, least_damping: f64, unit: f64, upwards: flag) -> cython.int:
         """Add the lists to the counters, and name each bitmap once per unit that it is worth."""
         tile = self.counters.tile
-        need: isize = max(cython.cast(isize, ceil(self.ranking.floor / unit - 1e-6)), 1)
+        need: isize = max(cython.cast(isize, ceil(self.ranking.floor / unit - NEED_SLACK)), 1)
         bitmaps: isize = 0
         listed: isize = 0
         for number in range(self.term_count):
             term = self.terms + number
-            term.units = cython.cast(isize, min(term.gain / unit + 1, need))
+            term.units = cython.cast(isize, min(term.gain / unit + 1, need))  # more than `need` decides nothing
             bitmaps += term.units if term.bitmap else 0
             listed += 0 if term.bitmap else term.units
         self.counters.prepare((end - first + BLOCK - 1) // BLOCK, bitmaps, listed)
@@ -228,7 +259,7 @@ class Bm25:
                     tile.rows[named] = term.bitmap + first // 8
                     named += 1
                 continue
-            if (term.up if upwards else term.down) < 0:
+            if (term.up if upwards else term.down) == UNPLACED:
                 if upwards:
                     term.up = lower_bound(term.sequences, 0, term.counts.size, first)
                 else:
@@ -243,9 +274,10 @@ class Bm25:
                 if term.counts.data and word_at(cython.address(term.counts), at) > 1:
                     added = gain(term, word_at(cython.address(term.counts), at), least_damping)
                 self.listed[place] += added
-                self.touched[place >> 9] |= cython.cast(u64, 1) << (place >> 3 & 63)
+                # its patch's bit
+                self.touched[place >> BLOCK_SHIFT] |= cython.cast(u64, 1) << (place >> PATCH_SHIFT & 63)
                 units: u64 = cython.cast(isize, min(added / unit + 1, term.units))
-                while units:
+                while units:  # each set bit is a power of two, added in its own plane
                     count_in(tile, place, lowest_bit(units))
                     units &= units - 1
                 at += 1 if upwards else -1
@@ -253,10 +285,11 @@ class Bm25:
                 term.up = at
             else:
                 term.down = at + 1
-            prefetch(term.sequences + at + (16 if upwards else -16))
+            prefetch(term.sequences + at + (LIST_AHEAD if upwards else -LIST_AHEAD))
         return 0
 
     def _rank(self, number: isize) -> cython.int:
+        """Offer a sequence's live entries. Their ids ascend, so once one is refused, all later ones would be."""
         part = self.query.part
         sequence = sequence_at(part, number, length_of(part, number))
         score = self._score(cython.address(sequence))
@@ -275,13 +308,13 @@ class Bm25:
     def _score(self, sequence: cython.pointer[Sequence]) -> f64:
         """Summed in the query's order, so that equal entries get equal sums in every part."""
         slots, symbols = self.query.pattern.slots, self.query.pattern.symbols
-        counts = cython.cast(u32_p, self.count_room.zeroed(4 * (self.query.size + 1)))
+        counts = cython.cast(u32_p, self.count_room.zeroed(cython.sizeof(u32) * (self.query.size + 1)))
         for place in range(sequence.size):
             counts[slots[word_at(sequence, place)]] += 1
-        counts[0] = 0
+        counts[0] = 0  # slot 0 is shared by the words that the query lacks and those that the part lacks
         own_damping = damping(sequence.size, self.mean_length)
         score: f64 = 0
         for place in range(self.query.size):
             count = counts[slots[symbols[place]]]
-            score += self.idf[place] * 2.5 * count / (count + own_damping)
+            score += self.idf[place] * (K1 + 1) * count / (count + own_damping)
         return score

@@ -1,4 +1,10 @@
-"""Keeps the hits that a workflow cannot use out of a ranking, so that they take up none of its places."""
+"""Keeps the hits that a workflow cannot use out of a ranking, so that they take up none of its places.
+
+In: scored hits. Out: the ranking that filtering all hits and then cutting to the limit would give.
+
+A ranking with a limit holds at most one hit per target, and a better hit takes that one's place. A hit that has been
+pushed out needs no remembering: a worse one with its target would not be admitted either.
+"""
 
 from collections.abc import Collection
 
@@ -8,10 +14,11 @@ from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.part import read_entry
 from cython.cimports.fmatch.kernels.core.strings import Interner
 from cython.cimports.fmatch.kernels.match.answers import PartList
+from cython.cimports.fmatch.kernels.match.hit_filter import ENTRY_TEXTS, NOTE, SOURCE, TARGET
 from cython.cimports.fmatch.kernels.match.ranking import Hit, Hit_p, Ranking, precedes
 from cython.cimports.libc.string import memcmp, memcpy
 
-UNLIMITED = cython.declare(isize, 1 << 32)
+UNLIMITED = cython.declare(isize, 1 << 32)  # ids have 32 bits, so a ranking with this limit never fills
 
 
 @cython.final
@@ -28,10 +35,10 @@ class HitFilter:
         """Take a hit that the ranking admits. Of those with one target, the ranking holds only the best."""
         if not (self.by_source or self.needs_target):
             return ranking.add(hit)
-        texts = cython.declare(Text[3])
-        held = cython.declare(Text[3])
+        texts = cython.declare(Text[ENTRY_TEXTS])
+        held = cython.declare(Text[ENTRY_TEXTS])
         self._read(cython.address(hit), texts)
-        source, target = texts[0], texts[1]
+        source, target = texts[SOURCE], texts[TARGET]
         if self.needs_target and target.size <= 0:
             return 0
         if self.by_source and source.size == self.query.size and not memcmp(source.data, self.query.data, source.size):
@@ -42,7 +49,7 @@ class HitFilter:
                 rival = ranking.hits + at
                 if rival.target_size == hit.target_size:
                     self._read(rival, held)
-                    if not memcmp(held[1].data, target.data, max(target.size, 0)):
+                    if not memcmp(held[TARGET].data, target.data, max(target.size, 0)):
                         if precedes(hit.score, hit.id, rival):
                             ranking.improve(at, hit)
                         return 0
@@ -52,18 +59,18 @@ class HitFilter:
         """For a sorted ranking with no limit, where comparing each offer with every hit would take too long."""
         if not self.distinct_targets or ranking.limit < UNLIMITED:
             return 0
-        texts = cython.declare(Text[3])
+        texts = cython.declare(Text[ENTRY_TEXTS])
         self.targets.clear()
         kept: u32 = 0
         for at in range(ranking.size):
             self._read(ranking.hits + at, texts)
-            size: isize = max(texts[1].size, 0)
-            memcpy(self.scratch.reserve(size), texts[1].data, size)  # hashing reads a little past the end
-            if self.targets.add(self.scratch.data, size) > kept:
+            size: isize = max(texts[TARGET].size, 0)
+            memcpy(self.scratch.reserve(size), texts[TARGET].data, size)  # hashing reads a little past the end
+            if self.targets.add(self.scratch.data, size) > kept:  # only a new target gets a number above those so far
                 ranking.hits[kept] = ranking.hits[at]
                 kept += 1
         ranking.size = kept
         return 0
 
     def _read(self, hit: Hit_p, texts: cython.pointer[Text]) -> cython.int:
-        return read_entry(self.index.parts[hit.part], hit.entry, texts, texts + 1, texts + 2)
+        return read_entry(self.index.parts[hit.part], hit.entry, texts + SOURCE, texts + TARGET, texts + NOTE)

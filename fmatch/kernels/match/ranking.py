@@ -1,9 +1,17 @@
-"""The best hits so far: a heap with the worst on top."""
+"""The best hits so far: a heap with the worst on top.
+
+In: hits, in any order. Out, after `sort`: the `limit` best that reach the floor, by score and then by id.
+
+That order is total, so the result does not depend on the order in which hits come. Once the heap is full, a newcomer
+must beat its top. The top's score is therefore a floor that only rises, and searches prune by it.
+"""
 
 import cython
 from cython.cimports.fmatch.kernels.core.base import f64, flag, isize, u32
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.match.ranking import Hit, Hit_p, precedes
+
+NO_LIMIT = cython.declare(isize, 1 << 40)  # more hits than there are ids
 
 
 @cython.final
@@ -15,7 +23,7 @@ class Ranking:
     def reset(self, floor: f64, limit: isize) -> cython.int:
         """A limit of 0 keeps every hit."""
         self.hits = cython.cast(Hit_p, self.room.reserve(0))
-        self.floor, self.limit, self.size = floor, limit if limit else 1 << 40, 0
+        self.floor, self.limit, self.size = floor, limit if limit else NO_LIMIT, 0
         return 0
 
     def admits(self, score: f64, id: u32) -> flag:
@@ -44,9 +52,11 @@ class Ranking:
             self.floor = self.hits[0].score
 
     def _sink(self, at: isize, hit: Hit, size: isize) -> cython.void:
+        """Put `hit` at `at` or below, moving worse children up. The heap is the first `size` hits."""
         hits = self.hits
         while 2 * at + 1 < size:
             worse: isize = 2 * at + 1
+            # Adds 1 if there is a right child and it is the worse of the two.
             worse += worse + 1 < size and precedes(hits[worse].score, hits[worse].id, hits + worse + 1)
             if not precedes(hit.score, hit.id, hits + worse):
                 break

@@ -7,20 +7,27 @@ from fmatch.kernels.match.ranking cimport Ranking
 from fmatch.kernels.match.hit_filter cimport HitFilter
 from fmatch.kernels.score.table cimport Costs, Side, Table
 
+cdef enum:
+    WHOLE_DISTANCE = 100  # points: what sharing nothing costs
+    MOST_POINTS = 2       # another spelling of a token costs at most this many times `Costs.replace`
+    VARINT_BITS = 7       # of the value in each byte of LEB128, lowest first
+    VARINT_MORE = 0x80    # the bit that says another byte follows
+
 @cython.final
 cdef class Scorer:
-    cdef Query query
-    cdef Ranking ranking
-    cdef HitFilter hit_filter
-    cdef Table table
-    cdef Buffer room
-    cdef Costs costs
-    cdef Side stored
-    cdef Part* part
-    cdef u32 part_number
-    cdef isize run          # the shared run that a candidate needs; 0 for none
-    cdef f64 gain           # the most that one shared token can save
-    cdef flag no_perfect, weighs_rarity
+    cdef Query query           # the searcher's
+    cdef Ranking ranking       # the result; the caller resets it for each query
+    cdef HitFilter hit_filter  # every hit goes through it into `ranking`
+    cdef Table table           # works out the full distance
+    cdef Buffer room           # owns the arrays of `stored`
+    cdef Costs costs           # as the user gave them, not yet scaled
+    cdef Side stored           # the entry being scored
+    cdef Part* part            # the part entered last; the index owns it
+    cdef u32 part_number       # its place in the index
+    cdef isize run             # tokens of the shared run that a candidate needs; 0 for none
+    cdef f64 gain              # the most that one shared token can save, on the scale of `costs`
+    cdef flag no_perfect       # perfect matches are left out
+    cdef flag weighs_rarity    # there is an IDF penalty, which only the table adds
     cdef void set_costs(self, f64 insert, f64 delete, f64 replace) noexcept nogil
     cdef int enter(self, Part* part, u32 part_number) except -1 nogil
     cdef f64 worth(self, isize length) noexcept nogil
