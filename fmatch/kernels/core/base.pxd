@@ -22,13 +22,14 @@ cdef enum:
     NO_TOKEN_LIMIT = 1 << 30  # a `limit` for texts that are to be read whole
 
 cdef extern from "<stdint.h>":
-    const u32 NONE "UINT32_MAX"
+    const u32 NONE "UINT32_MAX"  # an absent number or size
 
+# simd.h describes these constants and each field of Tile.
 cdef extern from "simd.h" nogil:
-    int lowest_bit(u64 word)
+    int lowest_bit(u64 word)  # its place, from 0; `word` must not be 0
     int count_bits(u64 word)
     void prefetch(const void* address)
-    u32 load32(const void* at)
+    u32 load32(const void* at)  # this and the next need no alignment
     u64 load64(const void* at)
     void prefer_huge_pages(void* data, size_t size)
 
@@ -50,16 +51,18 @@ cdef extern from "simd.h" nogil:
     int widest_vectors()
     u64 count_tile(Tile* tile, int vectors)
 
+# UTF-8 that someone else owns.
 cdef struct Text:
-    u8_p data
-    isize size
+    u8_p data  # not ended by a NUL
+    isize size  # bytes; -1 for a text that is absent
 
 # Word ids of 2 or 4 bytes. Two readable bytes must follow the last.
 cdef struct Sequence:
-    u8_p data
-    isize size, width
+    u8_p data  # borrowed, usually from a part's tokens
+    isize size, width  # ids, and bytes in each
     u32 mask  # cuts an id to its width, and below a power of two whatever the file holds
 
+# Loading four bytes and masking serves both widths without a branch.
 cdef inline u32 word_at(Sequence* sequence, isize place) noexcept nogil:
     return load32(sequence.data + place * sequence.width) & sequence.mask
 
@@ -67,6 +70,7 @@ cdef inline u32 word_at(Sequence* sequence, isize place) noexcept nogil:
 cdef inline u32 width_mask(isize width) noexcept nogil:
     return 0xFFFF if width == sizeof(u16) else NONE
 
+# The least 2 ** k - 1 that is not below `value`, or NONE if none fits.
 cdef inline u32 mask_above(isize value) noexcept nogil:
     cdef u32 mask = 0
     while mask < value and mask != NONE:
@@ -80,6 +84,6 @@ cdef inline isize lower_bound(u32_p values, isize low, isize high, isize wanted)
         return low
     while size > 1:
         half = size >> 1
-        low += half * (values[low + half - 1] < wanted)
+        low += half * (values[low + half - 1] < wanted)  # a product in place of a branch, which could not be predicted
         size -= half
     return low + (values[low] < wanted)

@@ -6,8 +6,8 @@ cdef enum:
 
 @cython.final
 cdef class Buffer:
-    cdef u8_p data
-    cdef isize size, capacity
+    cdef u8_p data  # owned; NULL until first needed
+    cdef isize size, capacity  # bytes in use, and bytes allocated without SPARE
     cdef int _grow(self, isize size) except -1 nogil
     cdef void* reserve(self, isize size) except NULL nogil
     cdef void* resize(self, isize size) except NULL nogil
@@ -19,8 +19,8 @@ cdef class Buffer:
 
 @cython.final
 cdef class View:
-    cdef Py_buffer held
-    cdef u8_p data
-    cdef isize size
+    cdef Py_buffer held  # the claim on the object, released with the view
+    cdef u8_p data  # the object's bytes
+    cdef isize size  # bytes
 
 cdef void* section_of(dict views, str name, isize item_size, isize least, isize* count) except NULL

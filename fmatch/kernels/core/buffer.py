@@ -1,13 +1,20 @@
-"""Raw memory: growing arrays that kernels own, and views of memory that Python owns."""
+"""Raw memory: growing arrays that kernels own, and views of memory that Python owns.
+
+A `Buffer` takes sizes in bytes and hands out untyped pointers, without the GIL. It never shrinks, so a kernel that
+keeps one between queries soon stops allocating. It grows by at least half, so appending takes constant time on average.
+"""
 
 import cython
 from cython.cimports.cpython.buffer import PyBuffer_FillInfo, PyBuffer_Release, PyObject_GetBuffer
-from cython.cimports.fmatch.kernels.core.base import isize, prefer_huge_pages, u8_p, u32
+from cython.cimports.fmatch.kernels.core.base import PADDING, isize, prefer_huge_pages, u8_p, u32
 from cython.cimports.fmatch.kernels.core.buffer import SPARE
 from cython.cimports.libc.stdlib import free, realloc
 from cython.cimports.libc.string import memcpy, memset
 
 from fmatch.errors import DamagedIndexError
+
+LEAST_CAPACITY = cython.declare(isize, 256)  # bytes
+HUGE_PAGES_FROM = cython.declare(isize, 8 << 20)  # bytes
 
 
 @cython.final
@@ -25,18 +32,18 @@ class Buffer:
         PyBuffer_FillInfo(view, self, self.reserve(0), self.size, True, flags)
 
     def _grow(self, size: isize) -> cython.int:
-        capacity: isize = max(size, self.capacity + self.capacity // 2, 256)
+        capacity: isize = max(size, self.capacity + self.capacity // 2, LEAST_CAPACITY)
         data = cython.cast(u8_p, realloc(self.data, capacity + SPARE))
         if not data:
             raise MemoryError
-        if capacity >= 8 << 20:
+        if capacity >= HUGE_PAGES_FROM:
             prefer_huge_pages(data, capacity + SPARE)
         self.data, self.capacity = data, capacity
         return 0
 
     def reserve(self, size: isize) -> cython.p_void:
         """Room for `size` bytes, keeping the content."""
-        if size >= self.capacity:
+        if size >= self.capacity:  # when equal too, so that an empty buffer never returns NULL, which means an error
             self._grow(size)
         return self.data
 
@@ -59,12 +66,12 @@ class Buffer:
         return 0
 
     def append_u32(self, value: u32) -> cython.int:
-        memcpy(self.extend(4), cython.address(value), 4)
+        memcpy(self.extend(cython.sizeof(u32)), cython.address(value), cython.sizeof(u32))
         return 0
 
     def pad(self) -> cython.int:
         """End a section with a zero word, so that a load at its last byte stays inside it."""
-        memset(self.extend(8), 0, 8)
+        memset(self.extend(PADDING), 0, PADDING)
         return 0
 
 

@@ -1,6 +1,8 @@
 """One immutable part of an index, as pointers into its mapped sections.
 
-Sizes are checked here, once. A number read from inside a section is checked where it is used.
+A part's shape and sections go in, and out comes the `Part` that other kernels read. Nothing is copied, and no large
+section is read. Sizes are checked here, once. A number read from inside a section is checked where it is used. Together
+these keep every read inside the file, however damaged it is.
 """
 
 from collections.abc import Mapping
@@ -8,23 +10,36 @@ from typing import Any
 
 import cython
 from cython.cimports.fmatch.kernels.core.base import (
-    BLOCK,
     NONE,
+    PADDING,
     Sequence,
     Text,
     flag,
     isize,
     mask_above,
     u8_p,
+    u16,
+    u32,
     u32_p,
     u64,
     u64_p,
+    width_mask,
     word_at,
 )
 from cython.cimports.fmatch.kernels.core.buffer import Buffer, View, section_of
-from cython.cimports.fmatch.kernels.core.part import Entry, Member, Part_p, Row, is_removed, length_of, sequence_at
+from cython.cimports.fmatch.kernels.core.part import (
+    Entry,
+    Member,
+    Part_p,
+    Row,
+    bitmap_size_for,
+    is_removed,
+    length_of,
+    sequence_at,
+)
 from cython.cimports.fmatch.kernels.core.strings import StringTable
 from cython.cimports.fmatch.kernels.core.texts import Texts, decoded
+from cython.cimports.libc.stdint import UINT16_MAX
 
 from fmatch.errors import DamagedIndexError
 
@@ -49,7 +64,7 @@ def read_entry(
         damaged()
     record = part.entries + entry
     target_size: isize = 0 if record.target_size == NONE else record.target_size
-    end: u64 = record[1].text
+    end: u64 = record[1].text  # the next record says where this one's texts end
     if not record.text <= end <= cython.cast(u64, part.texts_size):
         damaged()
     source[0] = Text(part.texts + record.text, record.source_size)
@@ -66,6 +81,11 @@ def sequence_of(part: Part_p, entry: isize, sequence: cython.pointer[Sequence]) 
     return 0
 
 
+@cython.cfunc
+def u32_section(views: dict, name: str, least: isize, count: cython.pointer[isize]) -> u32_p:
+    return cython.cast(u32_p, section_of(views, name, cython.sizeof(u32), least, count))
+
+
 @cython.final
 @cython.cclass
 class PartView:
@@ -79,54 +99,56 @@ class PartView:
             damaged()
         self._table("words", cython.address(part.words))
         self._table("forms", cython.address(part.forms))
-        part.word_mask = mask_above(part.words.count) & (0xFFFF if part.width == 2 else NONE)
+        part.word_mask = mask_above(part.words.count) & width_mask(part.width)
 
         count: isize = 0
         size = cython.address(count)
-        part.lengths = cython.cast(u32_p, self._section("lengths", 4, 3, size))
+        words: isize = part.words.count
+        part.lengths = u32_section(self.views, "lengths", 3, size)  # for the lengths 0 and 1, and the end
         part.longest = count - 2
         self._measure_lengths()
+        # Two more than are used, since `word_at` loads four bytes whatever the width.
         part.tokens = cython.cast(u8_p, self._section("tokens", part.width, part.token_count + 2, size))
-        part.groups = cython.cast(u32_p, self._section("groups", 4, part.sequence_count + 1, size))
+        part.groups = u32_section(self.views, "groups", part.sequence_count + 1, size)
         part.entries = cython.cast(cython.pointer[Entry], self._section("entries", cython.sizeof(Entry), 1, size))
         part.entry_count = count - 1
         part.members = cython.cast(cython.pointer[Member], self._section("members", cython.sizeof(Member), count, size))
         part.marks = cython.cast(u8_p, self._section("marks", 1, 0, cython.address(part.marks_size)))
         part.texts = cython.cast(u8_p, self._section("texts", 1, 0, cython.address(part.texts_size)))
-        part.suffixes = cython.cast(u32_p, self._section("suffixes", 4, 0, cython.address(part.suffix_count)))
-        part.buckets = cython.cast(u32_p, self._section("buckets", 4, cython.cast(isize, part.words.count) + 2, size))
-        rows = self._section("rows", cython.sizeof(Row), cython.cast(isize, part.words.count) + 1, size)
+        part.suffixes = u32_section(self.views, "suffixes", 0, cython.address(part.suffix_count))
+        part.buckets = u32_section(self.views, "buckets", words + 2, size)
+        rows = self._section("rows", cython.sizeof(Row), words + 1, size)
         part.rows, part.row_count = cython.cast(cython.pointer[Row], rows), count
-        part.lists = cython.cast(u32_p, self._section("lists", 4, 0, cython.address(part.list_size)))
-        part.bitmap_size = max((part.sequence_count + BLOCK - 1) // BLOCK, 1) * (BLOCK // 8)
+        part.lists = u32_section(self.views, "lists", 0, cython.address(part.list_size))
+        part.bitmap_size = bitmap_size_for(part.sequence_count)
         part.bitmaps = cython.cast(u8_p, self._section("bitmaps", part.bitmap_size, 0, size))
         part.bitmap_count = count
         if "bm25.starts" in self.views:
-            columns = self._section("bm25.starts", 4, cython.cast(isize, part.words.count) + 2, size)
-            part.column_starts = cython.cast(u32_p, columns)
-            part.column_sequences = cython.cast(u32_p, self._section("bm25.sequences", 4, 0, size))
-            width: isize = 2 if part.longest < 1 << 16 else 4
-            part.column_counts = Sequence(cython.NULL, count, width, 0xFFFF if width == 2 else NONE)
+            part.column_starts = u32_section(self.views, "bm25.starts", words + 2, size)
+            part.column_sequences = u32_section(self.views, "bm25.sequences", 0, size)
+            width: isize = cython.sizeof(u16) if part.longest <= UINT16_MAX else cython.sizeof(u32)
+            part.column_counts = Sequence(cython.NULL, count, width, width_mask(width))
             part.column_counts.data = cython.cast(u8_p, self._section("bm25.counts", width, count + 2, size))
         if "removed" in self.views:
-            part.removed = cython.cast(u32_p, self._section("removed", 4, 0, cython.address(part.removed_count)))
+            part.removed = u32_section(self.views, "removed", 0, cython.address(part.removed_count))
 
     def _section(self, name: str, item_size: isize, least: isize, count: cython.pointer[isize]) -> cython.p_void:
         return section_of(self.views, name, item_size, least, count)
 
     def _table(self, name: str, table: cython.pointer[StringTable]) -> cython.int:
         count: isize = 0
-        table.text = cython.cast(u8_p, self._section(f"{name}.text", 1, 8, cython.address(count)))
-        table.text_size = count - 8
-        table.ends = cython.cast(u64_p, self._section(f"{name}.ends", 8, 1, cython.address(count)))
+        table.text = cython.cast(u8_p, self._section(f"{name}.text", 1, PADDING, cython.address(count)))
+        table.text_size = count - PADDING
+        table.ends = cython.cast(u64_p, self._section(f"{name}.ends", cython.sizeof(u64), 1, cython.address(count)))
         table.count = count - 1
-        table.slots = cython.cast(u64_p, self._section(f"{name}.slots", 8, 1, cython.address(count)))
+        table.slots = cython.cast(u64_p, self._section(f"{name}.slots", cython.sizeof(u64), 1, cython.address(count)))
         table.mask = count - 1
-        return damaged() if count & (count - 1) else 0
+        return damaged() if count & (count - 1) else 0  # only a power of two shares no bit with the number below
 
     def _measure_lengths(self) -> cython.int:
+        """Work out where each length's sequences start in `tokens`, and how many sequences and tokens there are."""
         part = cython.address(self.part)
-        part.length_starts = cython.cast(u32_p, self.length_starts.zeroed(4 * (part.longest + 2)))
+        part.length_starts = cython.cast(u32_p, self.length_starts.zeroed(cython.sizeof(u32) * (part.longest + 2)))
         if part.lengths[0] or part.lengths[1]:
             damaged()
         length: isize
@@ -159,6 +181,7 @@ class PartView:
         return low if low < self.part.entry_count and self.part.entries[low].id == id else -1
 
     def ids_from(self, lowest: isize) -> list[int]:
+        """The ids from `lowest` up, those of removed entries included."""
         return [entry.id for entry in self.part.entries[: self.part.entry_count] if entry.id >= lowest]
 
     def holds(self, id: isize) -> bool:
@@ -195,7 +218,7 @@ class PartView:
         if part.removed_from or not part.removed_count:
             return
         counted, seen = Buffer(), Buffer()
-        size: isize = 4 * (cython.cast(isize, part.word_mask) + 1)
+        size: isize = cython.sizeof(u32) * (cython.cast(isize, part.word_mask) + 1)
         holders, last_holder = cython.cast(u32_p, counted.zeroed(size)), cython.cast(u32_p, seen.zeroed(size))
         sequence = cython.declare(Sequence)
         tokens: isize = 0
@@ -205,7 +228,7 @@ class PartView:
             tokens += sequence.size
             for at in range(sequence.size):
                 word = word_at(cython.address(sequence), at)
-                holders[word] += last_holder[word] != number + 1
+                holders[word] += last_holder[word] != number + 1  # once per entry, however often it holds the word
                 last_holder[word] = number + 1
         self.removed_from, part.removed_from = counted, holders
         part.live_tokens -= tokens

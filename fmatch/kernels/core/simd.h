@@ -14,7 +14,8 @@
 #define prefetch(address) __builtin_prefetch(address)
 
 #if defined(__x86_64__) && !defined(__POPCNT__)
-/* Without the instruction, the builtin is a call into the compiler's library. */
+/* Without the instruction, the builtin is a call into the compiler's library.
+   This sums the bits in pairs, then in fours, then in bytes; the product gathers the bytes in the top one. */
 static inline int count_bits(uint64_t word) {
     word -= word >> 1 & 0x5555555555555555;
     word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
@@ -24,13 +25,14 @@ static inline int count_bits(uint64_t word) {
 #define count_bits(word) __builtin_popcountll(word)
 #endif
 
+/* memcpy is the legal way to load from any address, and compiles to one instruction. */
 static inline uint32_t load32(const void *at) { uint32_t word; memcpy(&word, at, 4); return word; }
 static inline uint64_t load64(const void *at) { uint64_t word; memcpy(&word, at, 8); return word; }
 
 /* Random access to a large array is mostly page-table walks, unless its pages are huge. */
 static inline void prefer_huge_pages(void *data, size_t size) {
 #ifdef MADV_HUGEPAGE
-    uintptr_t start = (uintptr_t)data & ~(uintptr_t)4095;
+    uintptr_t start = (uintptr_t)data & ~(uintptr_t)4095; /* madvise wants the start of a page; this is one of 4 KiB */
     madvise((void *)start, (uintptr_t)data + size - start, MADV_HUGEPAGE);
 #endif
 }
@@ -48,19 +50,29 @@ enum {
 typedef struct {
     uint64_t planes[MAX_PLANES][TILE_WORDS]; /* in: the lists' counts; out: totals, where a sequence passed */
     uint64_t passed[TILE_WORDS];             /* out: the sequences that reached their block's need */
-    int32_t need[TILE_BLOCKS];
-    uint8_t **rows;                          /* bitmaps, rarest first, padded with empty ones to a multiple of ROWS_AT_ONCE */
-    int32_t row_count, blocks;
+    int32_t need[TILE_BLOCKS];               /* in: per block, the count with which a sequence passes */
+    uint8_t **rows;                          /* bitmaps, rarest first, then empty ones to fill the last step */
+    int32_t row_count, blocks;               /* bitmaps without the padding, and blocks in use */
     int32_t ahead;                           /* bytes to the tile that comes next, which is fetched meanwhile */
     int32_t seeded;                          /* planes that hold input */
     int32_t depth;                           /* planes that the totals need */
 } Tile;
 
+/* The count is MAX_PLANES, which a pragma cannot name. */
 #define UNROLLED _Pragma("GCC unroll 21")
 /* Asking whether a block is still alive pays only once a sequence needs this many of the rows so far. */
 #define WORTH_ASKING 3
 
-/* Returns one bit per block in which some sequence passed. */
+/* Defines NAME(tile), which adds the bitmaps to the counters and returns a bit per block in which a sequence passed.
+   It works on vectors of BYTES bytes, compiled for TARGET; ANY(v) says whether a vector has a bit set.
+
+   - `need >> depth` is not 0 when the need is more than a counter can hold, so that nothing can pass.
+   - Each row adds at most 1, so a sequence is lost once its sum is below `lacking`: the need less the rows to come.
+     When a whole vector is lost, its other rows are not read. Rare rows come first to make that happen early.
+   - `alive` is sum >= lacking, worked out from the lowest bit up. Where `lacking` has a 1, the sum needs a 1 and must
+     hold its own in the lower bits; where it has a 0, either is enough.
+   - Four rows go in through three full adders, each an XOR for the sum and a majority for the carry. Two of them add
+     a pair of rows each to plane 0, and the third adds their carries to plane 1. Only its carry ripples further. */
 #define DEFINE_COUNTER(NAME, TARGET, BYTES, ANY)                                                      \
     typedef uint64_t NAME##_v __attribute__((vector_size(BYTES), aligned(1), may_alias));             \
     TARGET static inline __attribute__((always_inline)) uint64_t NAME##_at(Tile *tile, int depth) {   \
@@ -123,6 +135,7 @@ typedef struct {
 
 enum { PORTABLE, AVX2, AVX512 };
 
+/* Only tile.py is compiled with the counters. The widest that the processor runs is found at run time. */
 #ifdef FMATCH_COUNTERS
 #define ANY_PORTABLE(v) v[0] | v[1]
 DEFINE_COUNTER(count_portable, , 16, ANY_PORTABLE)

@@ -1,11 +1,15 @@
-"""A batch of UTF-8 texts in one block of bytes: the unit in which Python hands text to kernels."""
+"""A batch of UTF-8 texts in one block of bytes: the unit in which Python hands text to kernels.
+
+Strings, or a block read from a file, go in, and `Texts` come out. A text is only a start and a size in the block, so
+splitting copies no text, a batch pickles as two byte strings, and a kernel reads it without the GIL.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import cython
 from cython.cimports.cpython.unicode import PyUnicode_DecodeUTF8
-from cython.cimports.fmatch.kernels.core.base import NONE, Text, isize, load64, u8_p, u32_p, u64
+from cython.cimports.fmatch.kernels.core.base import NONE, Text, isize, load64, u8_p, u32, u32_p, u64
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.libc.string import memchr
 
@@ -25,7 +29,7 @@ class Texts:
         self.data, self.spans = data, spans
         self.start = data
         self.bounds = cython.cast(u32_p, cython.cast(u8_p, spans))
-        self.count = len(spans) // 8
+        self.count = len(spans) // (2 * cython.sizeof(u32))
 
     def __reduce__(self) -> tuple:
         return Texts, (self.data, self.spans)
@@ -123,12 +127,13 @@ def is_utf8(block: bytes) -> bool:
     """As `bytes.decode` would judge, without making the string."""
     data: u8_p = block
     size: isize = len(block)
-    high_bits: u64 = 0x8080808080808080
+    high_bits: u64 = 0x8080808080808080  # the top bit of each byte, which no ASCII has
+    step: isize = cython.sizeof(u64)
     at: isize = 0
     with cython.nogil:
         while at < size:
-            if at + 16 <= size and not (load64(data + at) | load64(data + at + 8)) & high_bits:
-                at += 16
+            if at + 2 * step <= size and not (load64(data + at) | load64(data + at + step)) & high_bits:
+                at += 2 * step
                 continue
             while at < size and data[at] < 0x80:
                 at += 1
@@ -145,14 +150,15 @@ def is_utf8(block: bytes) -> bool:
 def character_width(data: u8_p) -> isize:
     """The bytes in a well-formed character beyond ASCII, else 0. The NUL that ends a bytes object stops it."""
     lead = data[0]
-    if not 0xC2 <= lead <= 0xF4:
+    if not 0xC2 <= lead <= 0xF4:  # lower ones continue a character or are overlong; higher ones pass U+10FFFF
         return 0
+    # The second byte's range shuts out overlong forms (E0, F0), surrogates (ED) and codes past U+10FFFF (F4).
     lowest: isize = 0xA0 if lead == 0xE0 else 0x90 if lead == 0xF0 else 0x80
     highest: isize = 0x9F if lead == 0xED else 0x8F if lead == 0xF4 else 0xBF
     if not lowest <= data[1] <= highest:
         return 0
     width: isize = 2 + (lead >= 0xE0) + (lead >= 0xF0)
     for at in range(2, width):
-        if data[at] & 0xC0 != 0x80:
+        if data[at] & 0xC0 != 0x80:  # each further byte must be 10xxxxxx
             return 0
     return width

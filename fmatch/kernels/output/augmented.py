@@ -1,4 +1,8 @@
-"""Hits become training data: sources followed by targets, columns of targets, or prompts."""
+"""Hits become training data: sources followed by targets, columns of targets, or prompts.
+
+A batch's `Answers` go in, and UTF-8 comes out. Every query gives exactly one line, with hits or without, and line
+breaks inside a text become spaces. So the output stays aligned, line for line, with the other side of a corpus.
+"""
 
 import cython
 from cython.cimports.fmatch.kernels.core.base import Text, isize, u8_p
@@ -15,11 +19,12 @@ def put_query(out: Buffer, text: Text) -> cython.int:
     data, size = text.data, max(text.size, 0)
     copy = cython.cast(u8_p, out.extend(size))
     for at in range(size):
-        copy[at] = 32 if (data[at] == ord("\n")) | (data[at] == ord("\r")) else data[at]
+        copy[at] = ord(" ") if (data[at] == ord("\n")) | (data[at] == ord("\r")) else data[at]
     return 0
 
 
 def render_nfr(answers: Answers, separator: bytes) -> bytes:
+    """Neural fuzzy repair's input: the query, then each hit's target after the separator."""
     out, between = Buffer(), Text(separator, len(separator))
     source = cython.declare(Text)
     target = cython.declare(Text)
@@ -36,6 +41,7 @@ def render_nfr(answers: Answers, separator: bytes) -> bytes:
 
 
 def render_column(answers: Answers, place: isize) -> bytes:
+    """The target of each query's hit at this place, from 0, or an empty line."""
     out = Buffer()
     source = cython.declare(Text)
     target = cython.declare(Text)
@@ -49,7 +55,7 @@ def render_column(answers: Answers, place: isize) -> bytes:
 
 
 def render_prompts(answers: Answers, source_label: bytes, target_label: bytes) -> bytes:
-    """The labels end in a colon."""
+    """The hits as examples, the best last and so nearest to the query. The labels end in a colon."""
     out, prompt = Buffer(), Buffer()
     source = cython.declare(Text)
     target = cython.declare(Text)
@@ -68,7 +74,7 @@ def render_prompts(answers: Answers, source_label: bytes, target_label: bytes) -
                 put(prompt, "\n")
             prompt.append(before_source.data, before_source.size)
             put_query(prompt, answers.queries.at(number))
-            prompt.append(before_target.data, before_target.size - 1)
+            prompt.append(before_target.data, before_target.size - 1)  # without the space after the label
             put(out, '{"prompt": ')
             put_json(out, Text(prompt.data, prompt.size))
             put(out, "}\n")

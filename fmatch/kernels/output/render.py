@@ -1,9 +1,15 @@
-"""Hits become finished output: FuzzyMatch-cli's lines, or JSON Lines."""
+"""Hits become finished output: FuzzyMatch-cli's lines, or JSON Lines.
+
+A batch's `Answers` go in, and UTF-8 comes out, one line per query. Texts are copied from the index without being
+decoded. That is safe because all that is replaced or escaped is ASCII, and no byte of a longer character is. Scores are
+printed from whole numbers, so no rounding can change them.
+"""
 
 import cython
-from cython.cimports.fmatch.kernels.core.base import Text, flag, i32, isize, u8, u8_p, u64
+from cython.cimports.fmatch.kernels.core.base import FULL_SCORE, Text, flag, i32, isize, u8, u8_p, u64
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.match.answers import Answers
+from cython.cimports.fmatch.kernels.output.render import DECIMALS, ESCAPE_ROOM, MOST_DIGITS
 from cython.cimports.libc.stdio import snprintf
 from cython.cimports.libc.string import strlen
 
@@ -13,13 +19,13 @@ def put(out: Buffer, literal: cython.p_const_char) -> cython.int:
 
 
 def put_number(out: Buffer, value: u64) -> cython.int:
-    digits = cython.declare(u8[20])
-    start: isize = 20
-    while value or start == 20:
+    digits = cython.declare(u8[MOST_DIGITS])
+    start: isize = MOST_DIGITS
+    while value or start == MOST_DIGITS:
         start -= 1
-        digits[start] = 48 + value % 10
+        digits[start] = ord("0") + value % 10
         value //= 10
-    return out.append(digits + start, 20 - start)
+    return out.append(digits + start, MOST_DIGITS - start)
 
 
 def put_score(out: Buffer, score: i32) -> cython.int:
@@ -27,30 +33,34 @@ def put_score(out: Buffer, score: i32) -> cython.int:
     if score < 0:
         put(out, "-")
         score = -score
-    put_number(out, score // 10000)
-    if score % 10000:
-        put_number(out, 10000 + score % 10000)
-        out.data[out.size - 5] = ord(".")
+    put_number(out, score // FULL_SCORE)
+    if score % FULL_SCORE:
+        # A leading 1 keeps the zeros that follow it, and is then overwritten by the point.
+        put_number(out, FULL_SCORE + score % FULL_SCORE)
+        out.data[out.size - DECIMALS - 1] = ord(".")
         while out.data[out.size - 1] == ord("0"):
             out.size -= 1
     return 0
 
 
 def put_on_one_line(out: Buffer, text: Text) -> cython.int:
+    """Tabs and line breaks become spaces, so that a text cannot add a column or a line."""
     data, size = text.data, max(text.size, 0)
     copy = cython.cast(u8_p, out.extend(size))
     for at in range(size):
+        # `|` in place of `or` leaves no branch, so the compiler can use vector instructions.
         breaks: flag = (data[at] == ord("\t")) | (data[at] == ord("\n")) | (data[at] == ord("\r"))
-        copy[at] = 32 if breaks else data[at]
+        copy[at] = ord(" ") if breaks else data[at]
     return 0
 
 
 def put_json(out: Buffer, text: Text) -> cython.int:
+    """A JSON string. The stretches between bytes that need an escape are copied whole."""
     if text.size < 0:
         return put(out, "null")
     put(out, '"')
     start: isize = 0
-    escape = cython.declare(cython.char[8])
+    escape = cython.declare(cython.char[ESCAPE_ROOM])
     for at in range(text.size):
         byte = text.data[at]
         if byte >= ord(" ") and byte != ord('"') and byte != ord("\\"):
@@ -58,19 +68,20 @@ def put_json(out: Buffer, text: Text) -> cython.int:
         out.append(text.data + start, at - start)
         start = at + 1
         if byte >= ord(" "):
-            snprintf(escape, 8, "\\%c", byte)
+            snprintf(escape, ESCAPE_ROOM, "\\%c", byte)
         elif byte == ord("\n"):
-            snprintf(escape, 8, "\\n")
+            snprintf(escape, ESCAPE_ROOM, "\\n")
         elif byte == ord("\t"):
-            snprintf(escape, 8, "\\t")
+            snprintf(escape, ESCAPE_ROOM, "\\t")
         else:
-            snprintf(escape, 8, "\\u%04x", byte)
+            snprintf(escape, ESCAPE_ROOM, "\\u%04x", byte)
         put(out, escape)
     out.append(text.data + start, text.size - start)
     return put(out, '"')
 
 
 def render_lines(answers: Answers, with_id: flag, with_target: flag) -> bytes:
+    """Per hit, between tabs: the score, then the id, the target or `id=target`; for subseq also the run."""
     out = Buffer()
     source = cython.declare(Text)
     target = cython.declare(Text)

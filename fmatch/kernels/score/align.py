@@ -1,10 +1,15 @@
-"""Two texts against each other, with no index: their score, and the alignment behind it."""
+"""Two texts against each other, with no index: their score, and the alignment behind it.
+
+The source's strings are numbered in a small table, which stands in for a part's, and both texts are looked up in it.
+They then go through the same `Table` as in a search, with no limit, so the two cannot disagree. The alignment is read
+backwards from the last cell, along the step that each cell recorded.
+"""
 
 from collections.abc import Sequence
 from typing import Any
 
 import cython
-from cython.cimports.fmatch.kernels.core.base import f64, isize, u8_p
+from cython.cimports.fmatch.kernels.core.base import FULL_SCORE, NO_TOKEN_LIMIT, f64, isize, u8_p
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.strings import Interner
 from cython.cimports.fmatch.kernels.core.texts import Texts
@@ -20,9 +25,9 @@ class Aligner:
     """Serves one thread."""
 
     query: Query
-    stored: Query
+    stored: Query  # the source, which is tokenised just as a query is
     table: Table
-    strings: Interner
+    strings: Interner  # the source's normal and written forms
 
     def __init__(self, tokenizer: Any) -> None:
         self.query, self.stored = Query(Scanner(tokenizer)), Query(Scanner(tokenizer))
@@ -32,8 +37,8 @@ class Aligner:
     def read(self, pair: Texts, costs: Sequence[float]) -> isize:
         """Tokenise the query and the source. Return the product of their lengths."""
         self.table.costs = Costs(costs[0], costs[1], costs[2])
-        self.query.read(pair.at(0), 1 << 30)
-        self.stored.read(pair.at(1), 1 << 30)
+        self.query.read(pair.at(0), NO_TOKEN_LIMIT)
+        self.stored.read(pair.at(1), NO_TOKEN_LIMIT)
         self.strings.clear()
         for token in self.stored.scanner.tokens[: self.stored.size]:
             self.strings.add(token.normal.data, token.normal.size)
@@ -50,7 +55,7 @@ class Aligner:
             distance: f64 = self.table.distance(
                 cython.address(self.stored.side), cython.address(self.query.side), INFINITY, cython.NULL
             )
-        return score_of(distance) / 10000.0
+        return cython.cast(f64, score_of(distance)) / FULL_SCORE
 
     def steps(
         self, pair: Texts, costs: Sequence[float], rarities: Sequence[float]
@@ -67,6 +72,7 @@ class Aligner:
         i: isize = stored.size
         j: isize = query.size
         while i or j:
+            # The table records no steps for its first row and column, where there is only one way.
             move: isize = Move.INSERT if not i else Move.DELETE if not j else moves.data[i * (query.size + 1) + j]
             i -= move != Move.INSERT
             j -= move != Move.DELETE

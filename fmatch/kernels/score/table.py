@@ -1,12 +1,20 @@
-"""The score's full table, with every penalty. docs/scoring.md gives the recurrence."""
+"""The score's full table, with every penalty. docs/scoring.md gives the recurrence.
+
+Two sides and a limit go in, and their distance in points comes out. It is exact up to the limit, though most cells are
+never filled. No step has a negative cost, which allows two cuts. A path that strays from the diagonals between the two
+corners pays for it in insertions and deletions, so only a band around them can stay within the limit. And every path
+crosses every row, so the work ends at a row whose cells are all above it.
+"""
 
 import cython
-from cython.cimports.fmatch.kernels.core.base import Text, f64, f64_p, flag, isize, u8_p, u32_p
+from cython.cimports.fmatch.kernels.core.base import Text, f64, f64_p, flag, isize, u8_p, u32, u32_p
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
-from cython.cimports.fmatch.kernels.score.table import Move, Side, full_cost, length_cost
+from cython.cimports.fmatch.kernels.score.table import FULL_DISTANCE, ROUNDING_SLACK, Move, Side, full_cost, length_cost
 from cython.cimports.fmatch.kernels.text.characters import count_characters, read_character
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memcmp, memset
+
+LARGEST_CAP = cython.declare(f64, 1e9)  # stands in for an infinite limit where an integer is needed
 
 
 @cython.final
@@ -19,23 +27,25 @@ class Table:
         """D[n][m], or anything above `limit` if it is above. `moves`, if given, gets each cell's last step."""
         n, m = stored.size, query.size
         costs = cython.address(self.costs)
-        weight: f64 = 100 / full_cost(costs, m, n)
+        weight: f64 = FULL_DISTANCE / full_cost(costs, m, n)
         # Each step off the straight way between the corners costs an insertion and a deletion.
-        detour: f64 = (limit / weight - length_cost(costs, m, n)) / (costs.insert + costs.delete) + 1e-6
+        detour: f64 = (limit / weight - length_cost(costs, m, n)) / (costs.insert + costs.delete) + ROUNDING_SLACK
         if detour < 0:
             return INFINITY
         band: isize = cython.cast(isize, detour) if detour < m + n else m + n
-        left: isize = max(n - m, 0) + band
+        left: isize = max(n - m, 0) + band  # row i is filled from column i - left to i + right
         right: isize = max(m - n, 0) + band
-        cap: isize = cython.cast(isize, min(limit, 1e9)) + 1
+        cap: isize = cython.cast(isize, min(limit, LARGEST_CAP)) + 1  # gaps this far apart pass the limit on their own
 
-        above = cython.cast(f64_p, self.rows.reserve(8 * 6 * (m + 2)))
-        row, gaps_above, gaps = above + m + 2, above + 2 * (m + 2), above + 3 * (m + 2)
-        insert, replace = above + 4 * (m + 2), above + 5 * (m + 2)
+        # Six arrays share one buffer: two rows of D, the same two of G, and two costs for each query token.
+        columns: isize = m + 2  # 0 to m, and one for the infinity that ends the band
+        above = cython.cast(f64_p, self.rows.reserve(6 * columns * cython.sizeof(f64)))
+        row, gaps_above, gaps = above + columns, above + 2 * columns, above + 3 * columns
+        insert, replace = above + 4 * columns, above + 5 * columns
         delete: f64 = weight * costs.delete
         has_gaps: flag = stored.has_gaps or query.has_gaps
         no_gap = Text(cython.NULL, 0)
-        memset(gaps_above, 0, 8 * 2 * (m + 2))
+        memset(gaps_above, 0, 2 * columns * cython.sizeof(f64))  # and `gaps`, which follows it
         above[0] = 0
         if has_gaps:
             self._gap_row(stored.gaps[n] if stored.has_gaps else no_gap, query, m, m, gaps, cap)
@@ -68,16 +78,18 @@ class Table:
                 row[j] = cell
                 least = min(least, cell)
                 if moves:
+                    # Among equals a pair wins, then a deletion. INSERT is DELETE + 1.
                     moves[i * (m + 1) + j] = Move.PAIR if cell == paired else Move.DELETE + (cell != deleted)
             if least > limit:
                 return INFINITY
-            row[high + 1] = INFINITY
+            row[high + 1] = INFINITY  # the next row reads one cell past this one's band
             above, row, gaps_above, gaps = row, above, gaps, gaps_above
         return above[m]
 
     def _gap_row(
         self, gap: Text, query: cython.pointer[Side], low: isize, high: isize, out: f64_p, cap: isize
     ) -> cython.int:
+        """Put the distance from a stored gap to each of the query's gaps `low` to `high`, inclusive, in `out`."""
         length = count_characters(gap)
         for j in range(low, high + 1):
             if not query.has_gaps or not query.gaps[j].size:
@@ -94,8 +106,8 @@ class Table:
         """Levenshtein in characters. From `cap` up it is only promised to be at least `cap`."""
         if one.size == other.size and not memcmp(one.data, other.data, one.size):
             return 0
-        letters = cython.cast(u32_p, self.letters.reserve(4 * other.size))
-        row = cython.cast(cython.pointer[isize], self.cells.reserve(8 * (other.size + 1)))
+        letters = cython.cast(u32_p, self.letters.reserve(cython.sizeof(u32) * other.size))
+        row = cython.cast(cython.pointer[isize], self.cells.reserve(cython.sizeof(isize) * (other.size + 1)))
         size: isize = 0
         at: isize = 0
         row[0] = 0
@@ -108,6 +120,7 @@ class Table:
         while at < one.size:
             letter = read_character(one.data, cython.address(at), one.size)
             i += 1
+            # A cell more than `cap` off the diagonal is above `cap`, so it is not filled.
             low: isize = max(i - cap, 1)
             if low > size:
                 return cap

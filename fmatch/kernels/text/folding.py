@@ -1,4 +1,9 @@
-"""The words that `search` compares: folded, and split at white space and a few signs."""
+"""The words that `search` compares: folded, and split at white space and a few signs.
+
+A text goes in; out come its folded words, each with the characters of the text that it came from. Folding depends on
+nothing but the character, so each answer is kept, and a text is folded by copying. Inline tags are skipped, and end a
+word. Short words are dropped, unless the whole text is short or the caller keeps them.
+"""
 
 from collections.abc import Callable
 
@@ -6,12 +11,20 @@ import cython
 from cython.cimports.fmatch.kernels.core.base import Text, flag, isize, u8, u8_p, u32, u32_p
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.texts import decoded
-from cython.cimports.fmatch.kernels.text.characters import read_character
+from cython.cimports.fmatch.kernels.text.characters import (
+    SIGN_SIZE,
+    is_bracket,
+    is_closing_bracket,
+    read_character,
+    starts_character,
+)
 from cython.cimports.fmatch.kernels.text.folding import Word
 from cython.cimports.libc.string import memcmp, memset
 
-SHORTEST_WORD = cython.declare(isize, 3)
-LONGEST_SHORT_VALUE = cython.declare(isize, 6)
+SHORTEST_WORD = cython.declare(isize, 3)  # folded characters
+LONGEST_SHORT_VALUE = cython.declare(isize, 6)  # folded characters, spaces included, in a text that keeps short words
+# Bytes that one character can add: a spelling has at most 255, and each might start a word and so take a free byte.
+ROOM_PER_CHARACTER = cython.declare(isize, 512)
 
 
 @cython.cfunc
@@ -20,9 +33,9 @@ LONGEST_SHORT_VALUE = cython.declare(isize, 6)
 def tag_end(text: Text, start: isize) -> isize:
     """Where the inline tag whose name starts here ends, else 0."""
     if start + 2 < text.size and not memcmp(text.data + start, b"it", 2):
-        for at in range(start, text.size - 2):
-            if text.data[at] == 0xEF and text.data[at + 1] == 0xBD and 0x9F <= text.data[at + 2] <= 0xA0:
-                return at + 3 if text.data[at + 2] == 0xA0 else 0
+        for at in range(start, text.size - SIGN_SIZE + 1):
+            if is_bracket(text.data + at):
+                return at + SIGN_SIZE if is_closing_bracket(text.data + at) else 0
     return 0
 
 
@@ -34,11 +47,11 @@ class WordSplitter:
     def __init__(self, fold: Callable[[str], str]) -> None:
         self.fold = fold
         self.places, self.spellings, self.folded, self.word_room = Buffer(), Buffer(), Buffer(), Buffer()
-        self.spellings.append_u32(0)
+        self.spellings.append_u32(0)  # so that no spelling's place is 0, not even an empty one's
 
     def _learn(self, code: u32) -> u32:
         spelling: bytes = self.fold(chr(code)).encode(errors="replace")
-        missing: isize = 4 * (cython.cast(isize, code) + 1) - self.places.size
+        missing: isize = cython.sizeof(u32) * (cython.cast(isize, code) + 1) - self.places.size
         if missing > 0:
             memset(self.places.extend(missing), 0, missing)
         place: u32 = self.spellings.size << 8 | len(spelling)
@@ -64,15 +77,16 @@ class WordSplitter:
                     character += 1
                 word = cython.NULL
                 continue
-            place: u32 = cython.cast(u32_p, self.places.data)[code] if 4 * code < self.places.size else 0
+            listed: isize = self.places.size // cython.sizeof(u32)
+            place: u32 = cython.cast(u32_p, self.places.data)[code] if code < listed else 0
             if not place:
                 with cython.gil:
                     place = self._learn(code)
-            if self.folded.size + 512 >= self.folded.capacity:
-                self.folded.reserve(self.folded.size + 512)
-            for offset in range(place & 0xFF):
+            if self.folded.size + ROOM_PER_CHARACTER >= self.folded.capacity:
+                self.folded.reserve(self.folded.size + ROOM_PER_CHARACTER)
+            for offset in range(place & 0xFF):  # the low byte is the spelling's size, and the rest its offset
                 byte: u8 = self.spellings.data[(place >> 8) + offset]
-                length += byte & 0xC0 != 0x80
+                length += starts_character(byte)
                 if byte == ord(" "):
                     word = cython.NULL
                     continue
@@ -83,9 +97,9 @@ class WordSplitter:
                 self.folded.data[self.folded.size] = byte
                 self.folded.size += 1
                 word.size += 1
-                word.length += byte & 0xC0 != 0x80
+                word.length += starts_character(byte)
                 word.end = character + 1
-            if word:
+            if word:  # a mark folds to nothing, but belongs to the word
                 word.end = character + 1
 
         self.words, self.count = cython.cast(cython.pointer[Word], self.word_room.reserve(0)), 0

@@ -3,36 +3,51 @@ from fmatch.kernels.core.base cimport *
 from fmatch.kernels.core.buffer cimport Buffer
 from fmatch.kernels.text.characters cimport Characters
 
+cdef enum:
+    NUMBER_FORM_SIZE = 9  # bytes in scanner.py's NUMBER_FORM
+    TAG_START_SIZE = 8  # bytes in its TAG_START
+    END_SPACES = 2  # follow the text, so that a look ahead needs no check of its size
+    # Room in the arena for each byte of text. An item adds at most a space and itself to the gaps. Its forms are at
+    # most a cleaned copy and a lower case, or a tag's placeholder and its name.
+    GAP_ROOM = 4
+    FORM_ROOM = 11
+    ARENA_SLACK = 64  # bytes; covers END_SPACES and the number form
+
 cdef enum Kind:
-    NO_ITEM, WORD, NUMBER, PLACEHOLDER, MARKUP, OTHER
+    NO_ITEM, WORD, NUMBER, PLACEHOLDER, MARKUP, OTHER  # MARKUP becomes PLACEHOLDER in a token
 
 # `normal.data == written.data` exactly when the two forms are equal.
 cdef struct Token:
-    Text written, normal
+    Text written, normal  # as it stands, and as it is compared; in the scanner's arena
     Text gap  # before the token
     i32 start, end  # bytes of the prepared text
-    Kind kind
+    Kind kind  # never NO_ITEM or MARKUP
 
+# A stretch of text that becomes a token, or goes into a gap.
 cdef struct Item:
-    isize start, end
-    Kind kind
+    isize start, end  # bytes of the prepared text
+    Kind kind  # NO_ITEM for white space, a joiner or a dropped character
     flag holds_control  # characters to drop, or to turn into spaces
-    flag may_be_upper
+    flag may_be_upper  # false only if it is known to have no capital
 
 @cython.final
 cdef class Scanner:
-    cdef object tokenizer
-    cdef Characters characters
-    cdef flag tag, pct, sep, jnr, nbr, cas, markup, splits_at_spaces, has_splitter, dotless_i
-    cdef Buffer arena, token_room
+    cdef object tokenizer  # prepares and lower-cases the hard cases; needs the GIL
+    cdef Characters characters  # its own cache
+    cdef flag tag, pct, sep, jnr, nbr, cas  # the penalty tokens in force; docs/scoring.md describes them
+    cdef flag markup  # <b>-style tags are inline tags
+    cdef flag splits_at_spaces  # any tokeniser but the aggressive one: the prepared text is split already
+    cdef flag has_splitter  # a library splits it, and puts BOUNDARY between tokens that touch
+    cdef flag dotless_i  # the language has rules of its own for the lower case of I, as Turkish does
+    cdef Buffer arena, token_room  # `arena` owns the text, gaps and forms, and `token_room` the tokens
     cdef Token* tokens  # one more than `count`: the last holds only the final gap
-    cdef isize count, size
-    cdef u8_p text
-    cdef u8_p number_form
-    cdef u8_p free_forms
-    cdef u8_p free_gaps
-    cdef u8 script
-    cdef flag spaced, joined
+    cdef isize count, size  # tokens, and bytes of `text`
+    cdef u8_p text  # a copy of the prepared text, at the arena's start
+    cdef u8_p number_form  # the normal form of all numbers, in the arena
+    cdef u8_p free_forms  # where the next form that is no slice of `text` goes
+    cdef u8_p free_gaps  # where the next byte of a gap goes
+    cdef u8 script  # the script in force, which marks and shared characters continue
+    cdef flag spaced, joined  # white space, or a joiner, has come since the last item
     cdef flag was_prepared  # `text` is not the text as it was given
 
     cdef isize scan(self, Text text, isize limit) except -1 nogil

@@ -1,24 +1,48 @@
-"""The tokeniser: a text becomes tokens, each with a written and a normal form, and the gaps around them."""
+"""The tokeniser: a text becomes tokens, each with a written and a normal form, and the gaps around them.
+
+docs/scoring.md gives the rules. One pass cuts the text into items, and the penalty tokens decide whether an item is a
+token or part of a gap. Python is called only to describe a new character, for a text that NFC might change or a library
+must split, and for a lower case that depends on context. Forms and gaps point into one arena, which is sized for the
+worst case beforehand, so they stay good until the next scan.
+"""
 
 from typing import Any
 
 import cython
-from cython.cimports.fmatch.kernels.core.base import Text, flag, isize, u8, u8_p, u32
+from cython.cimports.fmatch.kernels.core.base import NO_TOKEN_LIMIT, Text, flag, isize, u8, u8_p, u32
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.texts import decoded
 from cython.cimports.fmatch.kernels.text.characters import (
     COMMON,
+    FIRST_MARK_LEAD,
+    SIGN_SIZE,
     Category,
     Characters,
     has_no_spaces,
+    is_bracket,
     read_character,
     script_after,
     write_character,
 )
-from cython.cimports.fmatch.kernels.text.scanner import Item, Kind, Token
+from cython.cimports.fmatch.kernels.text.scanner import (
+    ARENA_SLACK,
+    END_SPACES,
+    FORM_ROOM,
+    GAP_ROOM,
+    NUMBER_FORM_SIZE,
+    TAG_START_SIZE,
+    Item,
+    Kind,
+    Token,
+)
 from cython.cimports.libc.string import memcmp, memcpy, memset
 
 BOUNDARY = cython.declare(u8, 0x1F)  # what another tokeniser puts between tokens that touch
+NUMBER_FORM = cython.declare(cython.p_char, b"\xef\xbd\x9fnum\xef\xbd\xa0")  # ｟num｠
+TAG_START = cython.declare(cython.p_char, b"\xef\xbd\x9fit\xef\xbc\x9a")  # ｟it：
+TAG_END = cython.declare(cython.p_char, b"\xef\xbd\xa0")  # ｠
+HASH_SIGN = cython.declare(cython.p_char, b"\xef\xbc\x83")  # ＃
+COLON_SIGN = cython.declare(cython.p_char, b"\xef\xbc\x9a")  # ：
 
 
 @cython.cfunc
@@ -26,7 +50,8 @@ BOUNDARY = cython.declare(u8, 0x1F)  # what another tokeniser puts between token
 @cython.nogil
 @cython.exceptval(check=False)
 def is_ascii_letter(byte: u8) -> flag:
-    return cython.cast(u8, (byte | 0x20) - ord("a")) < 26
+    """Setting bit 0x20 makes a capital small. A byte below "a" wraps round, so one comparison checks both ends."""
+    return cython.cast(u8, (byte | 0x20) - ord("a")) <= ord("z") - ord("a")
 
 
 @cython.cfunc
@@ -36,7 +61,7 @@ def is_ascii_letter(byte: u8) -> flag:
 def read_ascii(text: u8_p, item: cython.pointer[Item]) -> flag:
     """The short cut for an ASCII item that printable ASCII follows. False leaves it to the general rules."""
     at = item.start
-    lower_bits: u8 = 0x20
+    lower_bits: u8 = 0x20  # the bit that every small letter has; one capital clears it
     if is_ascii_letter(text[at]):
         item.kind = Kind.WORD
         while is_ascii_letter(text[at]):
@@ -57,9 +82,9 @@ def read_ascii(text: u8_p, item: cython.pointer[Item]) -> flag:
 @cython.nogil
 @cython.exceptval(check=False)
 def find_sign(text: Text, sign: cython.p_char) -> isize:
-    """Where a character of three bytes first stands, else 0."""
-    for at in range(text.size - 2):
-        if not memcmp(text.data + at, sign, 3):
+    """Where a sign of a placeholder first stands, else 0."""
+    for at in range(text.size - SIGN_SIZE + 1):
+        if not memcmp(text.data + at, sign, SIGN_SIZE):
             return at
     return 0
 
@@ -84,7 +109,7 @@ class Scanner:
     def tokenize(self, text: str) -> tuple[list[tuple[str, str, int, int]], list[str]]:
         """Each token's written form, normal form and span of bytes in the prepared text; and the gaps."""
         data: bytes = text.encode()
-        self.scan(Text(data, len(data)), 1 << 30)
+        self.scan(Text(data, len(data)), NO_TOKEN_LIMIT)
         tokens = [
             (decoded(token.written), decoded(token.normal), token.start, token.end)
             for token in self.tokens[: self.count]
@@ -100,7 +125,7 @@ class Scanner:
                 self._load_prepared(Text(text.data, size))
         else:
             self._load(text.data, size)
-        room: isize = (min(self.size, limit) + 2) * cython.sizeof(Token)
+        room: isize = (min(self.size, limit) + 2) * cython.sizeof(Token)  # one past the limit, and the final gap
         self.tokens = cython.cast(cython.pointer[Token], self.token_room.reserve(room))
         self.tokens[0].gap.data = self.free_gaps
         self.count, self.script, self.spaced, self.joined = 0, COMMON, False, False
@@ -110,6 +135,7 @@ class Scanner:
         first: flag = True
         while item.end < self.size and self.count <= limit:
             item.start = item.end
+            # Skip the usual space at once, unless what follows might be a combining mark, which makes it an item.
             if self.text[item.start] == ord(" ") and self.text[item.start + 1] < 0x80:
                 item.start += 1
                 self.spaced, self.script = True, COMMON
@@ -136,14 +162,14 @@ class Scanner:
 
     def _load(self, data: u8_p, size: isize) -> cython.int:
         """Copy the text beside room for its forms and gaps at their largest, so that nothing moves later."""
-        self.text = cython.cast(u8_p, self.arena.reserve(16 * size + 64))
+        self.text = cython.cast(u8_p, self.arena.reserve((1 + GAP_ROOM + FORM_ROOM) * size + ARENA_SLACK))
         self.size = size
         memcpy(self.text, data, size)
-        memset(self.text + size, ord(" "), 2)
-        self.number_form = self.text + size + 2
-        memcpy(self.number_form, b"\xef\xbd\x9fnum\xef\xbd\xa0", 9)
-        self.free_gaps = self.number_form + 9
-        self.free_forms = self.free_gaps + 4 * size
+        memset(self.text + size, ord(" "), END_SPACES)
+        self.number_form = self.text + size + END_SPACES
+        memcpy(self.number_form, NUMBER_FORM, NUMBER_FORM_SIZE)
+        self.free_gaps = self.number_form + NUMBER_FORM_SIZE
+        self.free_forms = self.free_gaps + GAP_ROOM * size
         return 0
 
     def _read_item(self, item: cython.pointer[Item]) -> cython.int:
@@ -179,6 +205,7 @@ class Scanner:
             return 0
         while (
             is_ascii_letter(text[at])
+            # "-", ".", the digits and ":" lie side by side in ASCII, but for "/".
             or (ord("-") <= text[at] <= ord(":") and text[at] != ord("/"))
             or text[at] == ord("_")
         ):
@@ -187,21 +214,23 @@ class Scanner:
             at += text[at] == ord("/")
         else:
             while at < self.size and text[at] >= ord(" ") and text[at] != ord("<") and text[at] != ord(">"):
-                if text[at] == 0xEF and text[at + 1] == 0xBD and 0x9F <= text[at + 2] <= 0xA0:  # ｟ and ｠
+                if is_bracket(text + at):
                     return 0
                 at += 1
         return at + 1 if at < self.size and text[at] == ord(">") else 0
 
     def _as_placeholder(self, tag: Text) -> Text:
-        placeholder = Text(self.free_forms, tag.size + 11)
-        memcpy(placeholder.data, b"\xef\xbd\x9fit\xef\xbc\x9a", 8)
-        memcpy(placeholder.data + 8, tag.data, tag.size)
-        memcpy(placeholder.data + 8 + tag.size, b"\xef\xbd\xa0", 3)
+        """<b> becomes ｟it：<b>｠."""
+        placeholder = Text(self.free_forms, TAG_START_SIZE + tag.size + SIGN_SIZE)
+        memcpy(placeholder.data, TAG_START, TAG_START_SIZE)
+        memcpy(placeholder.data + TAG_START_SIZE, tag.data, tag.size)
+        memcpy(placeholder.data + TAG_START_SIZE + tag.size, TAG_END, SIGN_SIZE)
         self.free_forms += placeholder.size
         return placeholder
 
     def _past_marks(self, at: isize) -> isize:
-        while at < self.size and self.text[at] >= 0xCC:
+        """Where the combining marks that start here end."""
+        while at < self.size and self.text[at] >= FIRST_MARK_LEAD:
             after = at
             character = self.characters.get(read_character(self.text, cython.address(after), self.size))
             if character.category != Category.MARK:
@@ -282,7 +311,7 @@ class Scanner:
                 self._lower(token)
         elif item.kind == Kind.NUMBER:
             if self.nbr:
-                token.normal = Text(self.number_form, 9)
+                token.normal = Text(self.number_form, NUMBER_FORM_SIZE)
         elif item.kind == Kind.PLACEHOLDER:
             if self._name(token) and self.tag:
                 self.free_gaps[0] = ord("T")
@@ -299,27 +328,29 @@ class Scanner:
         return 0
 
     def _without_controls(self, text: Text) -> Text:
+        """Tabs and line breaks become spaces; other controls and the byte order mark go."""
         clean = Text(self.free_forms, 0)
         at: isize = 0
         while at < text.size:
             code = read_character(text.data, cython.address(at), text.size)
             if ord("\t") <= code <= ord("\r"):
                 code = ord(" ")
-            if code >= ord(" ") and code != 0xFEFF:
+            if code >= ord(" ") and code != ord("\ufeff"):
                 clean.size += write_character(clean.data + clean.size, code)
         self.free_forms += clean.size
         return clean
 
     def _lower(self, token: cython.pointer[Token]) -> cython.int:
+        """Lower-case a character at a time; if one depends on context or language, ask the tokeniser for the word."""
         written, lower = token.written, Text(self.free_forms, 0)
         special: flag = False
         at: isize = 0
         while at < written.size:
             code: u32 = read_character(written.data, cython.address(at), written.size)
             if code < 0x80:
-                special |= self.dotless_i and ord("I") <= code <= ord("J")
+                special |= self.dotless_i and ord("I") <= code <= ord("J")  # Lithuanian has a rule for J too
                 if ord("A") <= code <= ord("Z"):
-                    code += 32
+                    code += ord("a") - ord("A")
             else:
                 character = self.characters.get(code)
                 special |= character.special_case
@@ -335,20 +366,20 @@ class Scanner:
 
     def _lower_in_context(self, word: Text) -> isize:
         lower: bytes = self.tokenizer.lower(decoded(word)).encode()
-        size: isize = min(len(lower), 3 * word.size)
+        size: isize = min(len(lower), 3 * word.size)  # no more than the arena has room for
         memcpy(self.free_forms, cython.cast(u8_p, lower), size)
         return size
 
     def _name(self, token: cython.pointer[Token]) -> flag:
         """Cut a placeholder down to its name, and say whether it is an inline tag."""
         written = token.written
-        is_tag: flag = written.data[3] == ord("i") and written.data[4] == ord("t")
-        end: isize = 5
+        is_tag: flag = written.data[SIGN_SIZE] == ord("i") and written.data[SIGN_SIZE + 1] == ord("t")
+        end: isize = SIGN_SIZE + 2  # past "it"
         if not is_tag:
-            end = find_sign(written, b"\xef\xbc\x83") or find_sign(written, b"\xef\xbc\x9a")  # ＃ and ：
-        if 0 < end < written.size - 3:
-            token.normal = Text(self.free_forms, end + 3)
+            end = find_sign(written, HASH_SIGN) or find_sign(written, COLON_SIGN)
+        if 0 < end < written.size - SIGN_SIZE:
+            token.normal = Text(self.free_forms, end + SIGN_SIZE)
             memcpy(self.free_forms, written.data, end)
-            memcpy(self.free_forms + end, written.data + written.size - 3, 3)
-            self.free_forms += end + 3
+            memcpy(self.free_forms + end, written.data + written.size - SIGN_SIZE, SIGN_SIZE)
+            self.free_forms += end + SIGN_SIZE
         return is_tag
