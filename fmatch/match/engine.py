@@ -1,19 +1,24 @@
 """The typed front of the compiled search."""
 
+import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from fmatch.errors import IndexFileError, OptionError
+from fmatch.formats.incidents import counted
 from fmatch.index.snapshot import Snapshot, naming_damage
+from fmatch.kernels.core.texts import pack_texts
 from fmatch.kernels.core.tile import vector_paths
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.kernels.text.scanner import Scanner
 from fmatch.match.results import Comparison, Match, SubseqMatch
 from fmatch.options import MatchOptions, SubseqOptions
-from fmatch.text.tokenizer import tokenizer_for
+from fmatch.text.tokenizer import tokenizer_for, well_formed
+
+log = logging.getLogger("fmatch")
 
 LookUp = MatchOptions | SubseqOptions
 
@@ -27,15 +32,18 @@ def vector_path() -> str:
 
 
 class Engine:
-    """Searches one snapshot, from any number of threads. `route` is for tests and profiling."""
+    """Searches one snapshot, from any number of threads. It is all that the layers above `Memory` may use of one.
 
-    def __init__(self, snapshot: Snapshot, route: str = "cheapest") -> None:
-        self.snapshot, self.route = snapshot, route
+    `forced_routes` is for tests and profiling; the chooser explains it.
+    """
+
+    def __init__(self, snapshot: Snapshot, forced_routes: Sequence[str] = ()) -> None:
+        self.snapshot, self.forced_routes = snapshot, forced_routes
         self.tokenizer = tokenizer_for(snapshot.options)
         self._idle: list[Searcher] = []
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Engine, (self.snapshot, self.route)
+        return Engine, (self.snapshot, self.forced_routes)
 
     def check(self, options: LookUp) -> None:
         """Refuse what this index cannot do."""
@@ -53,7 +61,7 @@ class Engine:
             searcher = self._idle.pop()
         except IndexError:
             scanner = Scanner(self.tokenizer)
-            searcher = Searcher(self.snapshot.part_list, scanner, stored.max_tokens, vector_path(), self.route)
+            searcher = Searcher(self.snapshot.part_list, scanner, stored.max_tokens, vector_path(), self.forced_routes)
         with naming_damage(self.snapshot.name):
             if isinstance(options, SubseqOptions):
                 searcher.configure_subseq(options)
@@ -61,6 +69,21 @@ class Engine:
                 searcher.configure(options, options.filter_type or stored.filter_type, stored.bm25_ratio_idf)
             yield searcher
         self._idle.append(searcher)
+
+    def look_up(self, query: str, options: LookUp) -> list[Match]:
+        """For one query. Many go through `batch.run`."""
+        with self.searcher(options) as searcher:
+            answers = searcher.search(pack_texts([well_formed(query)]))
+            assert answers is not None
+            self.warn_too_long(answers.tally()[1])
+            return self.matches(searcher, answers, options)[0]
+
+    def warn_too_long(self, count: int) -> None:
+        if count:
+            log.warning(
+                f"{counted(count, 'query', 'queries')} had more than {self.snapshot.options.max_tokens:,} tokens and "
+                "got no match. To match such text, build the index with a higher --max-tokens-in-pattern."
+            )
 
     def matches(self, searcher: Searcher, answers: Answers, options: LookUp) -> list[list[Match]]:
         results: list[list[Match]] = []

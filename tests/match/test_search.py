@@ -10,13 +10,13 @@ from texts import PENALTY_TOKENS, WORDS, match_options, sentences, varied
 
 from fmatch import Memory, score
 from fmatch.kernels.core.tile import vector_paths
+from fmatch.kernels.match.routes.chooser import ROUTES
 from fmatch.match.engine import Engine
 
 WAYS = [
-    ("runs", "portable"),
-    ("both", "portable"),
-    ("cheapest", vector_paths()[-1]),
-    *(("rows", path) for path in vector_paths()),
+    ((), vector_paths()[-1]),
+    (("runs", "rows"), "portable"),  # rows under the mask of the runs
+    *(((route,), path) for route in ROUTES for path in vector_paths()),
 ]
 
 

@@ -1,10 +1,17 @@
-"""A batch of queries becomes hits: the choice of route, over every part."""
+"""A batch of queries becomes hits.
 
+In: the parts of an index, a look-up's options, and UTF-8 queries. Out: `Answers`, with each query's hits in order.
+
+All parts are searched into one ranking, with the statistics of all, so the answer is that of a single part. Machines that
+each search a share of the parts keep their own best hits, which between them include the best of all.
+"""
+
+from collections import abc
 from typing import Any
 
 import cython
 from cython.cimports.cpython.exc import PyErr_CheckSignals
-from cython.cimports.fmatch.kernels.core.base import Sequence, f64, isize, u8_p, u32, u32_p, u64_p
+from cython.cimports.fmatch.kernels.core.base import FULL_SCORE, Sequence, Text, f64, isize, u8_p, u32, u32_p
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.part import PartView, sequence_of
 from cython.cimports.fmatch.kernels.core.strings import Interner
@@ -15,21 +22,25 @@ from cython.cimports.fmatch.kernels.match.bm25 import Bm25
 from cython.cimports.fmatch.kernels.match.contrast import Contrast
 from cython.cimports.fmatch.kernels.match.hit_filter import HitFilter
 from cython.cimports.fmatch.kernels.match.ranking import Hit, Hit_p
-from cython.cimports.fmatch.kernels.match.routes.rows import RowsRoute
+from cython.cimports.fmatch.kernels.match.routes.chooser import Chooser
 from cython.cimports.fmatch.kernels.match.routes.runs import RunsRoute
 from cython.cimports.fmatch.kernels.match.scorer import Scorer
-from cython.cimports.fmatch.kernels.match.searcher import Mode, Route
+from cython.cimports.fmatch.kernels.match.searcher import BYTES_PER_CLASS, SIZE_CLASSES, Mode, Share
 from cython.cimports.fmatch.kernels.match.subsequence import RunFinder
 from cython.cimports.fmatch.kernels.score.query import Query
 from cython.cimports.fmatch.kernels.text.scanner import Scanner
-from cython.cimports.libc.math import INFINITY, ceil
+from cython.cimports.libc.math import ceil
 from cython.cimports.libc.string import memcpy, memset
 
-# Nanoseconds, on the scale of RowsRoute.plan: a probe's binary searches, listing a suffix, and judging a sequence.
-PROBE_COST = cython.declare(f64, 500)
-SUFFIX_COST = cython.declare(f64, 12)
-JUDGING_COST = cython.declare(f64, 30)
-LENIENCY_COST = cython.declare(f64, 25)  # times the counting, at a threshold of 0
+QUERIES_BETWEEN_SIGNALS = cython.declare(isize, 1024)  # how soon Ctrl-C is noticed
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def size_class(query: Text) -> isize:
+    return min(max(query.size, 0) // BYTES_PER_CLASS, SIZE_CLASSES - 1)
 
 
 @cython.final
@@ -37,19 +48,22 @@ LENIENCY_COST = cython.declare(f64, 25)  # times the counting, at a threshold of
 class Searcher:
     """Holds working memory, so it serves one thread at a time. It runs without the interpreter's lock."""
 
-    def __init__(self, index: PartList, scanner: Scanner, token_limit: isize, vector_path: str, route: str) -> None:
+    def __init__(
+        self, index: PartList, scanner: Scanner, token_limit: isize, vector_path: str, forced_routes: abc.Sequence[str]
+    ) -> None:
         self.index, self.token_limit = index, token_limit
-        self.route = {"cheapest": Route.CHEAPEST, "rows": Route.ROWS, "runs": Route.RUNS, "both": Route.BOTH}[route]
         self.query, counters = Query(scanner), Counters(vector_path)
         self.scorer, self.shares = Scorer(self.query, HitFilter(index)), Buffer()
-        self.rows, self.runs, self.contrast = RowsRoute(self.scorer, counters), RunsRoute(self.scorer), Contrast()
-        self.bm25, self.run_finder = Bm25(self.query, counters), RunFinder(self.scorer, self.runs)
+        self.chooser, self.contrast = Chooser(self.scorer, counters, forced_routes), Contrast()
+        self.bm25 = Bm25(self.query, counters)
+        self.run_finder = RunFinder(self.scorer, RunsRoute(self.scorer, counters))
         self.distinct, self.order, self.firsts, self.scratch = Interner(), Buffer(), Buffer(), Buffer()
 
     def configure(self, options: Any, filter_type: str, bm25_ratio_idf: f64) -> None:
         threshold: f64 = options.threshold
-        self.threshold = cython.cast(isize, ceil(threshold * 10000)) - 1
-        while self.threshold / 10000.0 < threshold:
+        # The lowest score that is not below the threshold once it is printed, however the product rounds.
+        self.threshold = cython.cast(isize, ceil(threshold * FULL_SCORE)) - 1
+        while cython.cast(f64, self.threshold) / FULL_SCORE < threshold:
             self.threshold += 1
         self.mode = {"suffix-array": Mode.SHARED_RUN, "no": Mode.EVERY_ENTRY, "bm25": Mode.BEST_BM25}[filter_type]
         self.min_run, self.min_run_ratio = options.min_run, options.min_run_ratio
@@ -98,9 +112,10 @@ class Searcher:
     def merge(self, shares: list, queries: Texts, first_line: isize, most_hits: isize) -> Answers | None:
         """What `search` gives, from the packed answers of shares that together cover the index."""
         self.first_part, self.end_part, self.is_share, self.shares.size = 0, 0, False, 0
-        for share in shares:
-            for packed in share:
-                cython.cast(cython.pointer[u8_p], self.shares.extend(8))[0] = cython.cast(bytes, packed)
+        for answers, hits in shares:
+            share = cython.cast(cython.pointer[Share], self.shares.extend(cython.sizeof(Share)))
+            share.answers = cython.cast(cython.pointer[Answer], cython.cast(u8_p, cython.cast(bytes, answers)))
+            share.hits = cython.cast(Hit_p, cython.cast(u8_p, cython.cast(bytes, hits)))
         return self._search(queries, first_line, most_hits)
 
     def _search(self, queries: Texts, first_line: isize, most_hits: isize) -> Answers:
@@ -108,7 +123,7 @@ class Searcher:
         answers = Answers(self.index, queries)
         with cython.nogil:
             order = self._order_by_size(queries)
-            firsts = cython.cast(u32_p, self.firsts.reserve(4 * (queries.count + 1)))
+            firsts = cython.cast(u32_p, self.firsts.reserve(cython.sizeof(u32) * (queries.count + 1)))
             self.distinct.clear()
             for at in range(queries.count):
                 number = order[at]
@@ -127,7 +142,7 @@ class Searcher:
                 answers.hit_count += answers.answers[number].count
                 if 0 < most_hits < answers.hit_count:
                     break
-                if at % 1024 == 1023:
+                if (at + 1) % QUERIES_BETWEEN_SIGNALS == 0:
                     with cython.gil:
                         PyErr_CheckSignals()
         return None if 0 < most_hits < answers.hit_count else answers
@@ -140,15 +155,16 @@ class Searcher:
         return [self.query.side.rare[place] for place in range(self.query.size)]
 
     def _order_by_size(self, queries: Texts) -> u32_p:
-        order = cython.cast(u32_p, self.order.reserve(4 * queries.count))
-        starts = cython.declare(u32[257])
+        """A counting sort."""
+        order = cython.cast(u32_p, self.order.reserve(cython.sizeof(u32) * queries.count))
+        starts = cython.declare(u32[SIZE_CLASSES + 1])
         memset(starts, 0, cython.sizeof(starts))
         for number in range(queries.count):
-            starts[min(max(queries.at(number).size, 0) // 4, 255) + 1] += 1
-        for bucket in range(256):
+            starts[size_class(queries.at(number)) + 1] += 1
+        for bucket in range(SIZE_CLASSES):
             starts[bucket + 1] += starts[bucket]
         for number in range(queries.count):
-            cursor = starts + min(max(queries.at(number).size, 0) // 4, 255)
+            cursor = starts + size_class(queries.at(number))
             order[cursor[0]] = number
             cursor[0] += 1
         return order
@@ -185,12 +201,12 @@ class Searcher:
             if self.mode == Mode.BEST_BM25:
                 self.bm25.search(part)
             else:
-                self._search_part()
+                self.chooser.search()
         if self.is_share:
             return 0
         self._merge(number)
         if self.mode == Mode.BEST_BM25:
-            self._judge_hits(self.bm25.ranking.hits, self.bm25.ranking.size)
+            self._score_hits(self.bm25.ranking.hits, self.bm25.ranking.size)
         self.scorer.ranking.sort()
         self.scorer.hit_filter.drop_repeats(self.scorer.ranking)
         if self.contrast.factor:
@@ -198,11 +214,10 @@ class Searcher:
         return 0
 
     def _merge(self, number: isize) -> cython.int:
-        packed = cython.cast(cython.pointer[u8_p], self.shares.data)
-        for share in range(self.shares.size // 16):
-            answer = cython.cast(cython.pointer[Answer], packed[2 * share]) + number
-            hits = cython.cast(Hit_p, packed[2 * share + 1]) + answer.first
-            for hit in hits[: answer.count]:
+        shares = cython.cast(cython.pointer[Share], self.shares.data)
+        for share in shares[: self.shares.size // cython.sizeof(Share)]:
+            hits = share.hits + share.answers[number].first
+            for hit in hits[: share.answers[number].count]:
                 if self.mode == Mode.BEST_BM25:
                     if self.bm25.ranking.admits(hit.score, hit.id):
                         self.bm25.ranking.add(hit)
@@ -210,7 +225,7 @@ class Searcher:
                     self.scorer.hit_filter.offer(self.scorer.ranking, hit)
         return 0
 
-    def _judge_hits(self, hits: Hit_p, count: isize) -> cython.int:
+    def _score_hits(self, hits: Hit_p, count: isize) -> cython.int:
         sequence = cython.declare(Sequence)
         for hit in hits[:count]:
             part = self.index.parts[hit.part]
@@ -218,26 +233,3 @@ class Searcher:
             sequence_of(part, hit.entry, cython.address(sequence))
             self.scorer.consider(part.entries[hit.entry].sequence, sequence.size, hit.id)
         return 0
-
-    def _search_part(self) -> cython.int:
-        """Probing the suffix array has a cost of its own, so it is tried only where it could repay that."""
-        counting = self.rows.plan()
-        if not counting:
-            return 0
-        if not self.scorer.run or self.route == Route.ROWS:
-            return self.rows.search(cython.NULL)
-        probes = self.runs.choose_probes()
-        if not probes:
-            return 0
-        # Below a threshold of 0.6 ever more sequences pass the count, only to fail for want of a run.
-        leniency: f64 = max(1 - self.scorer.ranking.floor / 6000, 0.0)
-        budget: f64 = counting * (1 + LENIENCY_COST * leniency * leniency) if self.route == Route.CHEAPEST else INFINITY
-        if self.route == Route.CHEAPEST and (self.scorer.run < 2 or 2 * probes * PROBE_COST > budget):
-            return self.rows.search(cython.NULL)
-        if self.runs.resolve() * SUFFIX_COST > budget:
-            return self.rows.search(cython.NULL)
-        found = self.runs.gather(self.rows.shortest, self.rows.longest)
-        judging: f64 = found * (JUDGING_COST + 2 * self.query.size * self.query.pattern.words)
-        if self.route == Route.RUNS or (self.route == Route.CHEAPEST and judging < counting):
-            return self.runs.search()
-        return self.rows.search(cython.cast(u64_p, self.runs.seen.data))

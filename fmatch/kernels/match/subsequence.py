@@ -1,4 +1,10 @@
-"""subseq: the heaviest run of query tokens that some entry holds, and the best entry that holds it."""
+"""subseq: the heaviest run of query tokens that some entry holds, and the best entry that holds it.
+
+In: the scorer's query, and the parts. Out: one hit in the scorer's ranking, and the run's place in the query.
+
+No weight is negative, so from each start the longest run is the heaviest. The suffix array gives that run: directly up
+to the depth to which it is sorted, and beyond that by following each suffix that gets so far.
+"""
 
 import cython
 from cython.cimports.fmatch.kernels.core.base import Sequence, f64, f64_p, flag, isize, lower_bound, word_at
@@ -10,7 +16,7 @@ from cython.cimports.fmatch.kernels.match.routes.runs import RunsRoute
 from cython.cimports.fmatch.kernels.match.scorer import Scorer
 from cython.cimports.libc.math import log
 
-ANY_SCORE = cython.declare(f64, -2e9)
+ANY_SCORE = cython.declare(f64, -2e9)  # a floor below every score
 
 
 @cython.final
@@ -22,7 +28,7 @@ class RunFinder:
     def find(self, index: PartList, shortest: isize, answer: cython.pointer[Answer]) -> cython.int:
         """Leave the entry in the scorer's ranking, and describe the run in `answer`."""
         m = self.scorer.query.size
-        self.weights = cython.cast(f64_p, self.room.reserve(8 * m))
+        self.weights = cython.cast(f64_p, self.room.reserve(cython.sizeof(f64) * m))
         if self.weighs_by_idf:
             self.scorer.query.count_holders(index.parts, index.count)
         for place in range(m):
@@ -46,7 +52,7 @@ class RunFinder:
                 self.runs.resolve()
                 for suffix in range(self.runs.probes.low, self.runs.probes.high):
                     if self._reach(suffix, self.start, self.length) == self.length:
-                        self._judge_holder(suffix)
+                        self._score_holder(suffix)
         tokens = self.scorer.query.scanner.tokens + self.start
         answer.run_length, answer.run_start, answer.run_end = self.length, tokens.start, tokens[self.length - 1].end
         if self.scorer.query.scanner.was_prepared:
@@ -87,7 +93,7 @@ class RunFinder:
                 reach = self._reach(suffix, start, longest)
                 if reach > best and reach >= shortest:
                     self.scorer.ranking.reset(ANY_SCORE, 1)
-                    self._judge_holder(suffix)
+                    self._score_holder(suffix)
                     best = reach if self.scorer.ranking.size else best
                 if best == longest or (best and probe.length < depth):
                     break
@@ -96,6 +102,7 @@ class RunFinder:
         return best
 
     def _reach(self, suffix: isize, start: isize, longest: isize) -> isize:
+        """How many tokens the suffix and the query from `start` have in common."""
         part, words = self.scorer.part, self.scorer.query.side.words + start
         place: isize = part.suffixes[suffix]
         if place >= part.token_count:
@@ -110,7 +117,7 @@ class RunFinder:
             length += 1
         return length
 
-    def _judge_holder(self, suffix: isize) -> cython.int:
+    def _score_holder(self, suffix: isize) -> cython.int:
         part = self.scorer.part
         place: isize = part.suffixes[suffix]
         length: isize = lower_bound(part.length_starts, 2, part.longest + 1, place + 1) - 1
@@ -119,6 +126,7 @@ class RunFinder:
         return 0
 
     def _locate_in_original(self, answer: cython.pointer[Answer]) -> cython.int:
+        """The scanner's offsets are in the text as it prepared it, which is not the text that is printed."""
         text = decoded(self.scorer.query.text)
         tokens = self.scorer.query.scanner.tokenizer.tokenize(text)[0]
         size: isize = self.scorer.query.text.size

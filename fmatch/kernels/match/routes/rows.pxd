@@ -1,34 +1,41 @@
 cimport cython
 from fmatch.kernels.core.base cimport *
 from fmatch.kernels.core.buffer cimport Buffer
-from fmatch.kernels.match.scorer cimport Scorer
-from fmatch.kernels.core.tile cimport Counters
+from fmatch.kernels.match.routes.route cimport Plan, Route
+
+cdef enum:
+    BUCKET_BITS = 8  # candidates are sorted by their bound, less these low bits
+    BUCKETS = (FULL_SCORE >> BUCKET_BITS) + 1
 
 cdef struct Candidate:
-    u32 sequence, length
-    i32 bound
+    u32 sequence, length  # its number in the part, and its tokens
+    i32 bound             # the most that it can score, in ten-thousandths
 
 # A row that is a list. Tiles move away from the query's length on both sides, and a cursor follows each.
 cdef struct ListRow:
-    u32_p items
-    isize size, down, up
+    u32_p items     # ascending sequences, in the mapped file
+    isize size      # of items
+    isize down, up  # items[down:up] have been counted
 
 @cython.final
-cdef class RowsRoute:
-    cdef Scorer scorer
-    cdef Counters counters
-    cdef Buffer reached, bitmap_room, list_room, waiting, ordered
-    cdef Tile* tile
-    cdef u64_p bitmaps  # size << 32 | place, ascending
-    cdef u64_p allowed  # a bit per sequence, or NULL for all
-    cdef ListRow* lists
-    cdef isize bitmap_count, list_count, listed, shortest, longest
-    cdef f64 plan(self) except -1 nogil
+cdef class RowsRoute(Route):
+    cdef Buffer reached      # u32 per distinct query word: the row of its latest occurrence
+    cdef Buffer bitmap_room  # owns `bitmaps`
+    cdef Buffer list_room    # owns `lists`
+    cdef Buffer waiting      # the Candidates that are not scored yet
+    cdef Buffer ordered      # the same, best bound first
+    cdef Tile* tile          # the counters'
+    cdef u64_p bitmaps       # the query's dense rows as size << 32 | place, so that sorting puts the rarest first
+    cdef ListRow* lists      # its other rows
+    cdef isize bitmap_count, list_count
+    cdef isize listed        # the items in all of `lists`
+    cdef Plan plan           # of the search that is under way
+    cdef f64 estimate(self, Plan* plan) except -1 nogil
     cdef int _gather_rows(self) except -1 nogil
-    cdef int search(self, u64_p allowed) except -1 nogil
+    cdef int search(self, Plan* plan) except -1 nogil
     cdef void _place_cursors(self, isize sequence) noexcept nogil
     cdef int _count(self, isize first, isize end, flag upwards) except -1 nogil
     cdef void _set_needs(self, isize first, isize end) noexcept nogil
     cdef void _add_lists(self, isize first, isize end, flag upwards) noexcept nogil
     cdef int _collect(self, isize first, u64 blocks) except -1 nogil
-    cdef int _judge_waiting(self) except -1 nogil
+    cdef int _score_waiting(self) except -1 nogil

@@ -1,8 +1,14 @@
-"""The rows route: count exactly how many tokens each sequence shares with the query, a tile at a time."""
+"""The rows route: count exactly how many tokens each sequence shares with the query, a tile at a time.
+
+In and out are those of a `Route`. The k-th occurrence of a word in the query picks the row of the sequences that hold the
+word at least k times, so a sequence is in as many of those rows as it shares tokens. Each shared token is worth only so
+much of a score, so a sequence whose count is too low for its length cannot match. The others go to the scorer.
+"""
 
 import cython
 from cython.cimports.fmatch.kernels.core.base import (
     BLOCK,
+    FULL_SCORE,
     TILE_BLOCKS,
     f64,
     flag,
@@ -18,49 +24,51 @@ from cython.cimports.fmatch.kernels.core.base import (
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.part import damaged, fetch_sequence, is_dense, length_of
 from cython.cimports.fmatch.kernels.core.tile import Counters, count_in
-from cython.cimports.fmatch.kernels.match.routes.rows import Candidate, ListRow
+from cython.cimports.fmatch.kernels.match.routes.route import Plan_p, Route
+from cython.cimports.fmatch.kernels.match.routes.rows import BUCKET_BITS, BUCKETS, Candidate, ListRow
 from cython.cimports.fmatch.kernels.match.scorer import Scorer, bound_of
 from cython.cimports.libc.math import ceil
 from cython.cimports.libc.string import memset
 
-# Candidates wait so that the best can go first, but only this many: judging them is what raises the threshold.
+# Candidates wait so that the best can go first, but only this many: scoring them is what raises the threshold.
 MOST_WAITING = cython.declare(isize, 96)
-UNREACHABLE = cython.declare(i32, 1 << 30)
+UNREACHABLE = cython.declare(i32, 1 << 30)  # a count or a score that nothing has
+# Nanoseconds: a block, apart from the one that each bitmap adds to it; and an item of a list.
+BLOCK_COST = cython.declare(f64, 6)
+ITEM_COST = cython.declare(f64, 1.5)
+WORDS_PER_BLOCK = cython.declare(isize, BLOCK // 64)
+ITEMS_PER_LINE = cython.declare(isize, 16)  # of the cache
+FETCHED_AHEAD = cython.declare(isize, 8)  # candidates whose tokens are on their way while one is scored
+ROUNDING = cython.declare(f64, 2e-3)  # more than `bound_of` adds, so that no count that it would pass is refused
 
 
 @cython.final
 @cython.cclass
-class RowsRoute:
+class RowsRoute(Route):
     def __init__(self, scorer: Scorer, counters: Counters) -> None:
-        self.scorer, self.counters, self.tile = scorer, counters, counters.tile
+        super().__init__(scorer, counters)
+        self.tile = counters.tile
         self.reached, self.bitmap_room, self.list_room = Buffer(), Buffer(), Buffer()
         self.waiting, self.ordered = Buffer(), Buffer()
 
-    def plan(self) -> f64:
-        """Find the lengths that can reach the threshold. Return the nanoseconds that counting takes, or 0."""
-        part, floor, m = self.scorer.part, self.scorer.ranking.floor, self.scorer.query.size
-        self.shortest, self.longest = m + 1, min(m, part.longest)
-        while self.shortest > max(self.scorer.run, 1) and self.scorer.ceiling(self.shortest - 1) >= floor:
-            self.shortest -= 1
-        while self.longest < part.longest and self.scorer.ceiling(self.longest + 1) >= floor:
-            self.longest += 1
-        if self.shortest > self.longest or part.lengths[self.shortest] == part.lengths[self.longest + 1]:
-            return 0
+    def estimate(self, plan: Plan_p) -> f64:
+        part = self.scorer.part
         self._gather_rows()
         rows: isize = self.bitmap_count + self.list_count
-        if (
-            rows < self.scorer.run
-            or bound_of(rows, self.scorer.worth(max(min(rows, self.longest), self.shortest))) < floor
-        ):
+        # No sequence shares more than all the rows, and those are worth most at the nearest length.
+        nearest: isize = max(min(rows, plan.longest), plan.shortest)
+        if rows < self.scorer.run or bound_of(rows, self.scorer.worth(nearest)) < self.scorer.ranking.floor:
             return 0
-        sequences: f64 = part.lengths[self.longest + 1] - part.lengths[self.shortest]
-        return sequences / BLOCK * (6 + self.bitmap_count) + 1.5 * self.listed * sequences / part.sequence_count
+        sequences: f64 = part.lengths[plan.longest + 1] - part.lengths[plan.shortest]
+        in_lists: f64 = ITEM_COST * self.listed * sequences / part.sequence_count
+        return sequences / BLOCK * (BLOCK_COST + self.bitmap_count) + in_lists
 
     def _gather_rows(self) -> cython.int:
+        """One row per query token, unless no sequence holds its word that often."""
         part, pattern = self.scorer.part, self.scorer.query.pattern.slots
         words, m = self.scorer.query.pattern.symbols, self.scorer.query.size
-        reached = cython.cast(u32_p, self.reached.zeroed(4 * (m + 1)))
-        self.bitmaps = cython.cast(u64_p, self.bitmap_room.reserve(8 * m))
+        reached = cython.cast(u32_p, self.reached.zeroed(cython.sizeof(u32) * (m + 1)))
+        self.bitmaps = cython.cast(u64_p, self.bitmap_room.reserve(cython.sizeof(u64) * m))
         self.lists = cython.cast(cython.pointer[ListRow], self.list_room.reserve(cython.sizeof(ListRow) * m))
         self.bitmap_count = self.list_count = self.listed = 0
         for place in range(m):
@@ -87,16 +95,16 @@ class RowsRoute:
                 self.listed += row.size
         return 0
 
-    def search(self, allowed: u64_p) -> cython.int:
+    def search(self, plan: Plan_p) -> cython.int:
         """Start at the query's own length and always go on where the better score is still possible."""
-        part = self.scorer.part
-        lowest: isize = part.lengths[self.shortest] // BLOCK
-        highest: isize = (cython.cast(isize, part.lengths[self.longest + 1]) + BLOCK - 1) // BLOCK
-        up: isize = part.lengths[min(self.scorer.query.size, self.longest)] // BLOCK
+        part, self.plan = self.scorer.part, plan[0]
+        lowest: isize = part.lengths[self.plan.shortest] // BLOCK
+        highest: isize = (cython.cast(isize, part.lengths[self.plan.longest + 1]) + BLOCK - 1) // BLOCK
+        up: isize = part.lengths[min(self.scorer.query.size, self.plan.longest)] // BLOCK
         down: isize = up
         self._place_cursors(up * BLOCK)
-        self.waiting.size, self.allowed = 0, allowed
-        span: isize = TILE_BLOCKS // 2
+        self.waiting.size = 0
+        span: isize = TILE_BLOCKS // 2  # a small first tile, scored at once, raises the floor early
         while down > lowest or up < highest:
             above: i32 = -UNREACHABLE
             below: i32 = -UNREACHABLE
@@ -113,9 +121,9 @@ class RowsRoute:
                 self._count(max(down - span, lowest), down, False)
                 down -= span
             if span < TILE_BLOCKS or self.waiting.size >= MOST_WAITING * cython.cast(isize, cython.sizeof(Candidate)):
-                self._judge_waiting()
+                self._score_waiting()
             span = TILE_BLOCKS
-        return self._judge_waiting()
+        return self._score_waiting()
 
     def _place_cursors(self, sequence: isize) -> cython.void:
         """A binary search in every list, all in step, so that their cache misses overlap."""
@@ -129,6 +137,7 @@ class RowsRoute:
                 middle: isize = (row.down + row.up) >> 1
                 if row.down < row.up:
                     below: isize = row.items[middle] < sequence
+                    # Multiplying by 0 or 1 stands in for a branch that could not be predicted.
                     row.down += below * (middle + 1 - row.down)
                     row.up = middle + below * (row.up - middle)
                     prefetch(row.items + ((row.down + row.up) >> 1))
@@ -150,19 +159,20 @@ class RowsRoute:
         rows: isize = self.bitmap_count + self.list_count
         for block in range(tile.blocks):
             tile.need[block] = UNREACHABLE
-        length: isize = max(length_of(part, first), self.shortest)
-        while length <= self.longest and part.lengths[length] < end:
+        length: isize = max(length_of(part, first), self.plan.shortest)
+        while length <= self.plan.longest and part.lengths[length] < end:
             start: isize = max(cython.cast(isize, part.lengths[length]), first) - first
             stop: isize = min(cython.cast(isize, part.lengths[length + 1]), end) - first
             if start < stop:
-                fewest: f64 = ceil((self.scorer.ranking.floor - 2e-3) / self.scorer.worth(length))
-                need: isize = max(cython.cast(isize, min(max(fewest, 0.0), 1e9)), self.scorer.run)
+                fewest: f64 = ceil((self.scorer.ranking.floor - ROUNDING) / self.scorer.worth(length))
+                need: isize = max(cython.cast(isize, min(max(fewest, 0.0), UNREACHABLE)), self.scorer.run)
                 if need <= min(rows, length):
                     for block in range(start // BLOCK, (stop - 1) // BLOCK + 1):
                         tile.need[block] = min(tile.need[block], need)
             length += 1
 
     def _add_lists(self, first: isize, end: isize, upwards: flag) -> cython.void:
+        """A difference without a sign is below `size` only inside the tile, which tests both ends at once."""
         tile = self.tile
         size: u64 = end - first
         for number in range(self.list_count):
@@ -174,29 +184,30 @@ class RowsRoute:
                     count_in(tile, items[at] - first, 0)
                     at += 1
                 row.up = at
-                prefetch(items + at + 16)
-                prefetch(items + at + 32)
+                prefetch(items + at + ITEMS_PER_LINE)
+                prefetch(items + at + 2 * ITEMS_PER_LINE)
             else:
                 at = row.down
                 while at and cython.cast(u64, items[at - 1] - first) < size:
                     count_in(tile, items[at - 1] - first, 0)
                     at -= 1
                 row.down = at
-                prefetch(items + at - 16)
-                prefetch(items + at - 32)
+                prefetch(items + at - ITEMS_PER_LINE)
+                prefetch(items + at - 2 * ITEMS_PER_LINE)
 
     def _collect(self, first: isize, blocks: u64) -> cython.int:
+        """Read the counts of the sequences that passed. `x &= x - 1` clears the lowest bit that is set."""
         part, tile, floor = self.scorer.part, self.tile, self.scorer.ranking.floor
         length: isize = 0
         length_end: isize = 0
         worth: f64 = 0
         while blocks:
-            start: isize = 8 * lowest_bit(blocks)
+            start: isize = WORDS_PER_BLOCK * lowest_bit(blocks)
             blocks &= blocks - 1
-            for word in range(start, start + 8):
+            for word in range(start, start + WORDS_PER_BLOCK):
                 passed: u64 = tile.passed[word]
-                if self.allowed:
-                    passed &= self.allowed[first // 64 + word]
+                if self.plan.allowed:
+                    passed &= self.plan.allowed[first // 64 + word]
                 while passed:
                     bit = lowest_bit(passed)
                     passed &= passed - 1
@@ -207,9 +218,9 @@ class RowsRoute:
                         length = length_of(part, sequence)
                         length_end, worth = part.lengths[length + 1], self.scorer.worth(length)
                     shared: isize = 0
-                    for plane in range(tile.depth):
+                    for plane in range(tile.depth):  # each holds one bit of the count
                         shared |= (tile.planes[plane][word] >> bit & 1) << plane
-                    bound = min(bound_of(min(shared, length), worth), 10000)
+                    bound = min(bound_of(min(shared, length), worth), FULL_SCORE)
                     if bound >= floor:
                         candidate = cython.cast(
                             cython.pointer[Candidate], self.waiting.extend(cython.sizeof(Candidate))
@@ -217,29 +228,29 @@ class RowsRoute:
                         candidate[0] = Candidate(sequence, length, bound)
         return 0
 
-    def _judge_waiting(self) -> cython.int:
-        """Best bound first, to within a bucket of 256."""
+    def _score_waiting(self) -> cython.int:
+        """Best bound first, to within a bucket: a counting sort."""
         count: isize = self.waiting.size // cython.sizeof(Candidate)
         if not count:
             return 0
         waiting = cython.cast(cython.pointer[Candidate], self.waiting.data)
         ordered = cython.cast(cython.pointer[Candidate], self.ordered.reserve(self.waiting.size))
-        starts = cython.declare(u32[42])
+        starts = cython.declare(u32[BUCKETS + 1])
         memset(starts, 0, cython.sizeof(starts))
         for at in range(count):
-            starts[((10000 - waiting[at].bound) >> 8) + 1] += 1
-        for bucket in range(40):
+            starts[((FULL_SCORE - waiting[at].bound) >> BUCKET_BITS) + 1] += 1
+        for bucket in range(BUCKETS):
             starts[bucket + 1] += starts[bucket]
         for at in range(count):
-            cursor = starts + ((10000 - waiting[at].bound) >> 8)
+            cursor = starts + ((FULL_SCORE - waiting[at].bound) >> BUCKET_BITS)
             ordered[cursor[0]] = waiting[at]
             cursor[0] += 1
         self.waiting.size = 0
         fetched: isize = 0
         for at in range(count):
-            if ordered[at].bound + 256 < self.scorer.ranking.floor:
+            if ordered[at].bound + (1 << BUCKET_BITS) < self.scorer.ranking.floor:
                 break
-            while fetched < min(at + 8, count):
+            while fetched < min(at + FETCHED_AHEAD, count):
                 fetch_sequence(self.scorer.part, ordered[fetched].sequence, ordered[fetched].length)
                 fetched += 1
             if ordered[at].bound >= self.scorer.ranking.floor:
