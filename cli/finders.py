@@ -11,8 +11,8 @@ import click
 
 import fmatch
 from fmatch import InputError, Memory
+from fmatch.batch.feeds import read_queries
 from fmatch.batch.printing import plain_score
-from fmatch.batch.queries import read_queries
 from fmatch.finders.options import CompareOptions, LocateOptions, SearchOptions, TermOptions
 from fmatch.formats.io.source import Source
 from fmatch.formats.io.streams import STANDARD_INPUT, display_name
@@ -81,6 +81,7 @@ def search(path: str, query: tuple[str, ...], keys: str | None, format: str, **o
     In a query, "source:" or another field's name confines the words after it to that field.
     """
     from fmatch.finders.search.records import as_path, read_records
+    from fmatch.finders.search.suggester import as_record
 
     encoding = DecodeOptions.take(options).encoding
     SearchOptions(**options)
@@ -92,7 +93,7 @@ def search(path: str, query: tuple[str, ...], keys: str | None, format: str, **o
     )
     for text, found in answered(suggester.search, [" ".join(query)] if query else []):
         if format == "jsonl":
-            write_text([json_line({"query": text, "matches": [match._record() for match in found]})])
+            write_text([json_line({"query": text, "matches": [*map(as_record, found)]})])
             continue
         lines = [] if query else [shown(text)]
         for match in found:

@@ -9,6 +9,7 @@ from fmatch import Memory
 from fmatch.formats.corpus import exported
 from fmatch.formats.incidents import counted
 from fmatch.formats.readers.registry import WRITTEN
+from fmatch.memory import engine_of
 from fmatch.options import LanguageOptions
 
 from .console import write_text
@@ -52,6 +53,6 @@ def export(index_path: str, format: str, **options: Any) -> None:
     jsonl has id, source and target, exactly. tsv has source and target, with spaces for their tabs and line breaks.
     tmx is TMX 1.4, with inline codes.
     """
-    asked, snapshot = LanguageOptions(**options), Memory.open(index_path)._engine.snapshot
+    asked, snapshot = LanguageOptions(**options), engine_of(Memory.open(index_path)).snapshot
     languages = asked.source_lang or snapshot.languages[0], asked.target_lang or snapshot.languages[1]
     write_text(exported(snapshot.batches(), format, languages))

@@ -6,10 +6,12 @@ from typing import Any
 import click
 
 from fmatch import Memory
+from fmatch.batch.feeds import from_file
+from fmatch.batch.jobs import Job
 from fmatch.batch.printing import PrintJob
-from fmatch.batch.queries import stream_file
-from fmatch.batch.run import Job
+from fmatch.batch.run import run
 from fmatch.match.engine import LookUp
+from fmatch.memory import engine_of
 from fmatch.options import DecodeOptions, MatchOptions, SubseqOptions
 from fmatch.pool import Workers
 
@@ -27,7 +29,7 @@ diff_flag = click.option("--diff", is_flag=True, help="Add each match's edits to
 def print_job(memory: Memory, options: LookUp, format: str | None, diff: bool) -> PrintJob:
     if diff and format == "lines":
         raise click.UsageError("--diff has no place in --format lines; use jsonl or pretty")
-    return PrintJob(memory._engine, options, format or ("jsonl" if diff else "lines"), diff, wants_colour())
+    return PrintJob(engine_of(memory), options, format or ("jsonl" if diff else "lines"), diff, wants_colour())
 
 
 def print_answers(job: Job[bytes], input_path: str, workers: Workers, encoding: str | None) -> tuple[int, int]:
@@ -35,11 +37,10 @@ def print_answers(job: Job[bytes], input_path: str, workers: Workers, encoding: 
     matched = total = 0
     with (
         progress_bar("lines", shown=not shows_answers(input_path)) as progress,
-        closing(stream_file(job, input_path, workers, encoding)) as outcomes,
+        closing(run(job, from_file(input_path, encoding), workers, progress)) as outcomes,
     ):
         for outcome in outcomes:
             write(outcome.output)
-            progress(outcome.queries)
             matched, total = matched + outcome.matched, total + outcome.queries
     return matched, total
 

@@ -9,12 +9,12 @@ import click
 
 import fmatch
 from fmatch import Memory
-from fmatch.batch.queries import stream_file
+from fmatch.batch.feeds import from_entries, from_file
+from fmatch.batch.run import run
 from fmatch.formats.incidents import counted
 from fmatch.formats.options import ReadOptions
 from fmatch.index.storage import output_file
 from fmatch.options import DecodeOptions
-from fmatch.pool import checked_workers
 from fmatch.workflows.bands import LOWEST_PERCENT, UNMATCHED, band_of, read_weights
 from fmatch.workflows.options import AnalyzeOptions, AugmentOptions, PretranslateOptions
 
@@ -50,7 +50,7 @@ def augment(
     columns  PREFIX.1 to PREFIX.n, each with one match's target a line
     prompt   JSON Lines of few-shot prompts, the best match last
     """
-    from fmatch.workflows.augment import augment_job, of_itself
+    from fmatch.workflows.augment import augment_job
 
     encoding, chosen = DecodeOptions.take(options).encoding, AugmentOptions(**options)
     if is_self and input_path:
@@ -61,17 +61,16 @@ def augment(
     job = augment_job(Memory.open(index_path), chosen, is_self=is_self)
     best_scores: Counter[int | None] = Counter()
     with ExitStack() as stack:
-        usable = checked_workers(stack.enter_context(workers_of(workers, scheduler)))
+        usable = stack.enter_context(workers_of(workers, scheduler))
         files = [stack.enter_context(output_file(path, keeping=index_path)) for path in paths]
         is_quiet = paths == ["-"] and shows_answers(None if is_self else input_path or "-")
         progress = stack.enter_context(progress_bar("lines", shown=not is_quiet))
-        outcomes = of_itself(job, usable) if is_self else stream_file(job, input_path or "-", usable, encoding)
-        for outcome in stack.enter_context(closing(outcomes)):
+        feed = from_entries(job.engine.snapshot) if is_self else from_file(input_path or "-", encoding)
+        for outcome in stack.enter_context(closing(run(job, feed, usable, progress))):
             for file, lines in zip(files, outcome.output.columns, strict=True):
                 file.write(lines)
                 file.flush()
             best_scores += outcome.output.best_scores
-            progress(outcome.queries)
     log.info(band_shares(best_scores))
 
 

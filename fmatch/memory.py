@@ -4,24 +4,23 @@ import operator
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
 from dataclasses import asdict
 from typing import Any, Self, Unpack, cast
 
-from fmatch.batch.run import MatchJob, run_job, warn_too_long
+from fmatch.batch.feeds import from_strings
+from fmatch.batch.jobs import MatchJob
+from fmatch.batch.run import per_query, run
 from fmatch.errors import IndexFileError, MissingEntryError, OptionError
 from fmatch.formats.entries import Corpus, Entry, PathName
 from fmatch.formats.options import ReadOptions
 from fmatch.index.container import FORMAT_VERSION
-from fmatch.index.opening import open_index
+from fmatch.index.opening import FOREIGN, index_kind, open_index
 from fmatch.index.snapshot import FileSnapshot, Snapshot
-from fmatch.kernels.core.texts import pack_texts
 from fmatch.keywords import BuildKeywords, MatchKeywords, ReadKeywords, SubseqKeywords
-from fmatch.match.engine import Engine, LookUp
+from fmatch.match.engine import Engine
 from fmatch.match.results import Match, SubseqMatch
 from fmatch.options import IndexOptions, MatchOptions, SubseqOptions
 from fmatch.pool import Workers, checked_workers, usable_workers
-from fmatch.text.tokenizer import well_formed
 
 
 class Memory:
@@ -65,24 +64,21 @@ class Memory:
     @classmethod
     def open(cls, path: PathName) -> Self:
         """Map an index or a folder of shards. That is quick at any size, except for an index of FuzzyMatch-cli."""
-        return cls(open_index(os.fspath(path)))
+        name = os.fspath(path)
+        if index_kind(name) == FOREIGN:
+            from fmatch.index.new_index import converted
+
+            return cls(converted(name))
+        return cls(open_index(name))
 
     def match(self, query: str, **options: Unpack[MatchKeywords]) -> list[Match]:
         """The entries most like `query`, best first. docs/library.md lists the options."""
-        return self._look_up(query, MatchOptions.of(options))
+        return self._engine.look_up(query, MatchOptions.of(options))
 
     def subseq(self, query: str, **options: Unpack[SubseqKeywords]) -> SubseqMatch | None:
         """The best entry among those that hold the heaviest run of the query's tokens."""
-        matches = self._look_up(query, SubseqOptions.of(options))
+        matches = self._engine.look_up(query, SubseqOptions.of(options))
         return cast(SubseqMatch, matches[0]) if matches else None
-
-    def _look_up(self, query: str, chosen: LookUp) -> list[Match]:
-        engine = self._engine
-        with engine.searcher(chosen) as searcher:
-            answers = searcher.search(pack_texts([well_formed(query)]))
-            assert answers is not None
-            warn_too_long(answers.tally()[1], engine)
-            return engine.matches(searcher, answers, chosen)[0]
 
     def match_many(
         self, queries: Iterable[str], *, workers: Workers = 1, **options: Unpack[MatchKeywords]
@@ -91,14 +87,7 @@ class Memory:
         if isinstance(queries, str):
             raise OptionError("match_many takes an iterable of queries; for one, use match")
         job = MatchJob(self._engine, MatchOptions.of(options))
-        outcomes = run_job(job, lambda pacer: pacer.gather(queries), checked_workers(workers))
-
-        def results() -> Iterator[list[Match]]:
-            with closing(outcomes):
-                for outcome in outcomes:
-                    yield from outcome.output
-
-        return results()
+        return per_query(run(job, from_strings(queries), workers), iter)
 
     def add(
         self,
@@ -199,3 +188,8 @@ class Memory:
         if engine is None:
             raise IndexFileError("this Memory is closed; open it again with Memory.open")
         return engine
+
+
+def engine_of(memory: Memory) -> Engine:
+    """The one way in for the layers above. An engine keeps its state, whatever the memory does later."""
+    return memory._engine  # noqa: SLF001

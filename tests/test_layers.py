@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 from conftest import ROOT
 
@@ -30,6 +31,24 @@ def test_imports_point_down():
             if isinstance(node, ast.ImportFrom) and node.module.startswith("fmatch"):
                 other = node.module.split(".")[1]
                 assert other == own or DEPTH[other] > DEPTH[own], f"{path} imports {node.module}"
+
+
+def test_no_modules_import_each_other():
+    """Imports inside functions count too, since that is where a circle would hide."""
+    imports = {}
+    for path in (ROOT / "fmatch").rglob("[!_]*.py"):
+        nodes = [node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)]
+        names = {
+            name for node in nodes for alias in node.names for name in (node.module, f"{node.module}.{alias.name}")
+        }
+        imports[".".join(path.relative_to(ROOT).with_suffix("").parts)] = names
+    assert set(imports) <= set(TopologicalSorter(imports).static_order())
+
+
+def test_no_folder_is_a_heap():
+    for marker in [*(ROOT / "fmatch").rglob("__init__.py"), ROOT / "cli" / "__init__.py"]:
+        assert ast.get_docstring(ast.parse(marker.read_text())), marker
+        assert len([*marker.parent.glob("[!_]*.py")]) <= 12, marker.parent
 
 
 def test_every_public_name_exists_and_is_documented():

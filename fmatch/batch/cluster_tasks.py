@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Self
 
-from fmatch.batch.run import SECONDS_PER_BATCH, Job, Outcome, Queries
+from fmatch.batch.jobs import SECONDS_PER_BATCH, Job, Outcome, Queries
 from fmatch.errors import IndexFileError, OptionError, WorkerError
 from fmatch.index.opening import open_index
 from fmatch.match.engine import Engine

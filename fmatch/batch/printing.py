@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from fmatch.batch.run import Job
+from fmatch.batch.jobs import Job
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.kernels.output.render import render_jsonl, render_lines

@@ -1,12 +1,13 @@
 """What every reader produces: batches of numbered entries, and a tally of what was passed over."""
 
+import json
 import logging
 import os
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import repeat
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from fmatch.errors import InputError
 from fmatch.formats.incidents import Incidents, counted
@@ -116,3 +117,17 @@ def packed(ids: "array[int]", records: list[Record]) -> Batch:
 def unpacked(batch: Batch) -> Iterator[tuple[int, Record]]:
     records = map(Record, batch.sources, batch.targets, batch.notes or repeat(""))
     return zip(memoryview(batch.ids).cast("I"), records, strict=True)
+
+
+def as_note(**facts: Any) -> str:
+    known = {name: value for name, value in facts.items() if value is not None}
+    return json.dumps(known, ensure_ascii=False) if known else ""
+
+
+def from_note(note: str) -> dict[str, Any]:
+    """Empty for a note that is damaged, since it only refines."""
+    try:
+        facts = json.loads(note) if note else {}
+    except ValueError:
+        return {}
+    return facts if isinstance(facts, dict) else {}

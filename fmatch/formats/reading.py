@@ -1,9 +1,7 @@
 """What the readers of one build share: options, languages, ids, and a report for the user."""
 
-import json
 import logging
 from dataclasses import dataclass, field
-from typing import Any
 
 from fmatch.formats.entries import Record, Skipped, Tally
 from fmatch.formats.options import ReadOptions
@@ -42,17 +40,3 @@ class Reading(Tally):
         for line in self.files:
             log.info(line)
         self.warn()
-
-
-def as_note(**facts: Any) -> str:
-    known = {name: value for name, value in facts.items() if value is not None}
-    return json.dumps(known, ensure_ascii=False) if known else ""
-
-
-def from_note(note: str) -> dict[str, Any]:
-    """Empty for a note that is damaged, since it only refines."""
-    try:
-        facts = json.loads(note) if note else {}
-    except ValueError:
-        return {}
-    return facts if isinstance(facts, dict) else {}

@@ -14,7 +14,7 @@ from fmatch.formats.io.streams import display_name
 from fmatch.formats.options import ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.index.container import SectionWriter
-from fmatch.index.opening import index_kind, open_index
+from fmatch.index.opening import OWN, index_kind, open_index
 from fmatch.index.part_writer import PartWriter, Progress
 from fmatch.index.snapshot import FileSnapshot
 from fmatch.index.storage import explained, replacing, scratch_file
@@ -48,6 +48,17 @@ def create(
     return snapshot
 
 
+def converted(path: str) -> FileSnapshot:
+    """An index of FuzzyMatch-cli, as a temporary one of fmatch's."""
+    snapshot = create(path, None, IndexOptions(), ReadOptions(), 1, None)
+    snapshot.name, snapshot.is_converted = path, True
+    log.warning(
+        f"{path} is an index of FuzzyMatch-cli, and is converted each time it opens. "
+        f"To convert it for good: fmatch index {path} -o NEW.fmi"
+    )
+    return snapshot
+
+
 def directory_of(part: dict[str, Any], options: IndexOptions, languages: object, next_id: int) -> dict[str, Any]:
     return {"options": asdict(options), "languages": languages, "next_id": next_id, "parts": [part], "previous": None}
 
@@ -67,7 +78,7 @@ def entries_of(
         return read_corpus(corpus, reading), options
     if len(inputs) > 1:
         raise InputError("an index can only be the sole corpus of a build; write its entries out with fmatch export")
-    if kinds == ["fmatch"]:
+    if kinds == [OWN]:
         earlier = open_index(inputs[0])
         for file in earlier.files:
             verify_copied(file, slice(None))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Unpack
 
+from fmatch.formats.entries import from_note
 from fmatch.kernels.core.texts import pack_texts
 from fmatch.kernels.score.align import Aligner
 from fmatch.keywords import ScoreKeywords
@@ -59,6 +60,11 @@ class SubseqMatch(Match):
 
     run_length: int
     run: str
+
+
+def note_of(match: Match) -> dict[str, Any]:
+    """What the entry's format added to it, such as its plural forms."""
+    return from_note(match._note)  # noqa: SLF001
 
 
 def aligner_for(tokenizer: Tokenizer) -> Aligner:

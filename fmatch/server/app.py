@@ -14,6 +14,7 @@ from starlette.convertors import PathConvertor, register_url_convertor
 from starlette.middleware.cors import CORSMiddleware
 
 from fmatch.errors import FmatchError, InputError, MissingEntryError, OptionError
+from fmatch.finders.search.suggester import as_record
 from fmatch.memory import Memory
 from fmatch.options import MatchOptions
 from fmatch.server import tmserver, work
@@ -125,7 +126,7 @@ def reading_routes(indexes: ServedIndexes, lanes: Lanes, defaults: MatchOptions)
         """The concordance, as a line of `fmatch search --format jsonl`."""
         served = indexes.named(index)
         found = await lanes.run("search", lambda: served.latest().suggester.search(q, limit=limit))
-        return reply({"query": q, "matches": [match._record() for match in found]})
+        return reply({"query": q, "matches": [*map(as_record, found)]})
 
     @routes.post("/analyze")
     async def analyze(

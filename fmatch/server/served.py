@@ -10,7 +10,7 @@ from fmatch.finders.search.suggester import Suggester
 from fmatch.formats.languages import best_for, covers
 from fmatch.index.container import HEADER, MAGIC
 from fmatch.index.shards import MANIFEST
-from fmatch.memory import Memory
+from fmatch.memory import Memory, engine_of
 from fmatch.options import LanguageOptions
 
 log = logging.getLogger("fmatch")
@@ -44,7 +44,7 @@ class ServedIndex:
 
     def _open(self) -> Opened:
         memory = Memory.open(self.path)
-        source, target = memory._engine.snapshot.languages
+        source, target = engine_of(memory).snapshot.languages
         return Opened(
             memory, Suggester(memory), source or self._languages.source_lang, target or self._languages.target_lang
         )

@@ -9,6 +9,7 @@ from fmatch.errors import OptionError
 from fmatch.formats.codes import Numbering, mark_up, with_native_codes
 from fmatch.formats.languages import normal, primary
 from fmatch.match.results import Match
+from fmatch.memory import engine_of
 from fmatch.options import MatchOptions
 from fmatch.server.served import ServedIndexes
 
@@ -39,7 +40,7 @@ def units(
     spellings = dict.fromkeys([text, mark_up(text, Numbering())] if "<" in text else [text])
     best: dict[tuple[int, int], Match] = {}
     for number, memory in enumerate(indexes.for_pair(source_lang, target_lang)):
-        for match in (match for query in spellings for match in memory._look_up(query, options)):
+        for match in (match for query in spellings for match in engine_of(memory).look_up(query, options)):
             if match.score >= best.get((number, match.id), match).score:
                 best[number, match.id] = match
     return [

@@ -5,19 +5,19 @@ import os
 import re
 import tempfile
 import time
-from collections.abc import Iterator
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from fastapi import HTTPException
 
+from fmatch.batch.feeds import from_strings
 from fmatch.batch.printing import PrintJob
-from fmatch.batch.run import Pacer, Queries, run_job
+from fmatch.batch.run import run
 from fmatch.errors import InputError, OptionError
 from fmatch.formats.entries import is_overlong
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
-from fmatch.memory import Memory
+from fmatch.memory import Memory, engine_of
 from fmatch.options import MatchOptions
 from fmatch.workflows.analyze.leverage import analyze
 
@@ -88,16 +88,10 @@ def match(memory: Memory, request: MatchRequest) -> bytes:
     pool = min(options.limit if options.contrast_buffer < 0 else options.contrast_buffer or len(memory), len(memory))
     if options.contrast and pool * min(options.limit, pool) > MOST_CONTRASTS:
         raise OptionError("contrast over so many matches would take too long. Lower limit or contrast_buffer.")
-    if options.filter_type == "bm25" != memory._engine.snapshot.options.filter_type:
+    if options.filter_type == "bm25" != engine_of(memory).snapshot.options.filter_type:
         raise OptionError("filter_type cannot be bm25, since this index was built without it")
-    job, deadline = CountingJob(memory._engine, options, "jsonl", request.diff), Deadline()
-
-    def batches(pacer: Pacer) -> Iterator[Queries]:
-        for queries in pacer.gather(request.queries):
-            deadline.check()
-            yield queries
-
-    lines = b"".join(outcome.output for outcome in run_job(job, batches, 1))
+    job = CountingJob(engine_of(memory), options, "jsonl", request.diff)
+    lines = b"".join(outcome.output for outcome in run(job, from_strings(request.queries), progress=Deadline().check))
     return b'{"results": [' + lines[:-1].replace(b"\n", b", ") + b"]}"
 
 
@@ -121,8 +115,8 @@ def add(path: str, body: bytes) -> dict[str, Any]:
 def check_entry(memory: Memory, number: int, source: str, target: str) -> None:
     if is_overlong(source) or is_overlong(target):
         raise HTTPException(413, f"entry {number} is 1 MiB or more; nothing was added")
-    most = memory._engine.snapshot.options.max_tokens
-    tokens = len(memory._engine.tokenizer.scanner.tokenize(source.encode(errors="replace").decode())[0])
+    most = engine_of(memory).snapshot.options.max_tokens
+    tokens = len(engine_of(memory).tokenizer.scanner.tokenize(source.encode(errors="replace").decode())[0])
     if not 0 < tokens <= most:
         raise InputError(
             f"the source of entry {number} has {tokens:,} tokens, and must have 1 to {most:,}; nothing was added"

@@ -3,21 +3,21 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Unpack
 
-from fmatch.batch.run import LARGEST_BATCH, Job, Outcome, Queries, run_job
+from fmatch.batch.feeds import from_entries, from_strings
+from fmatch.batch.jobs import Job
+from fmatch.batch.run import per_query, run
 from fmatch.errors import IndexFileError, OptionError
 from fmatch.formats.languages import english_name
 from fmatch.index.snapshot import Snapshot
-from fmatch.kernels.core.texts import pack_texts
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.kernels.output.augmented import render_column, render_nfr, render_prompts
-from fmatch.memory import Memory
-from fmatch.pool import Workers, checked_workers
+from fmatch.memory import Memory, engine_of
+from fmatch.pool import Workers
 from fmatch.text.tokenizer import well_formed
 from fmatch.workflows.keywords import AugmentKeywords
 from fmatch.workflows.options import AugmentOptions
@@ -52,23 +52,20 @@ def augment(
     """
     if isinstance(queries, str):
         raise OptionError("augment takes an iterable of queries, not one str")
-    job, usable = augment_job(memory, AugmentOptions.of(options), is_self=queries is None), checked_workers(workers)
-    outcomes = of_itself(job, usable) if queries is None else run_job(job, lambda pacer: pacer.gather(queries), usable)
+    job = augment_job(memory, AugmentOptions.of(options), is_self=queries is None)
 
-    def records() -> Iterator[Any]:
-        with closing(outcomes):
-            for outcome in outcomes:
-                columns = [column.decode(errors="replace").split("\n")[:-1] for column in outcome.output.columns]
-                if job.options.style == "columns":
-                    yield from map(list, zip(*columns, strict=True))
-                else:
-                    yield from (json.loads(line)["prompt"] if job.labels[0] else line for line in columns[0])
+    def records(output: Augmented) -> Iterable[Any]:
+        columns = [column.decode(errors="replace").split("\n")[:-1] for column in output.columns]
+        if job.options.style == "columns":
+            return map(list, zip(*columns, strict=True))
+        return (json.loads(line)["prompt"] if job.labels[0] else line for line in columns[0])
 
-    return records()
+    feed = from_entries(job.engine.snapshot) if queries is None else from_strings(queries)
+    return per_query(run(job, feed, workers), records)
 
 
 def augment_job(memory: Memory, options: AugmentOptions, *, is_self: bool) -> AugmentJob:
-    state = memory._engine.snapshot
+    state = engine_of(memory).snapshot
     require_targets(state)
     if is_self and options.exclude != "source":  # which covers the entry itself
         options = replace(options, exclude="line")
@@ -78,7 +75,7 @@ def augment_job(memory: Memory, options: AugmentOptions, *, is_self: bool) -> Au
         if not source or not target:
             raise OptionError(f"{state.name} does not name its languages; pass --source-lang and --target-lang")
         labels = label_for(source), label_for(target)
-    return AugmentJob(memory._engine, options, labels)
+    return AugmentJob(engine_of(memory), options, labels)
 
 
 def require_targets(state: Snapshot) -> None:
@@ -90,26 +87,3 @@ def label_for(language: str) -> bytes:
     """A tag becomes its language's name, and anything else is taken for a name."""
     is_tag = re.fullmatch(r"[A-Za-z]{2,3}([-_@]\w+)*", language)
     return well_formed(english_name(language) if is_tag else " ".join(language.split())).encode() + b":"
-
-
-def of_itself(job: AugmentJob, workers: Workers) -> Generator[Outcome[Augmented], None, None]:
-    return run_job(job, lambda pacer: pacer.cut(own_sources(job.engine.snapshot)), workers)
-
-
-def own_sources(state: Snapshot) -> Iterator[Queries]:
-    """Line k is the source of entry k, or empty where there is no such entry."""
-
-    def lines(first: int, end: int, sources: dict[int, str]) -> Iterator[Queries]:
-        for start in range(first, end, LARGEST_BATCH):
-            ids = range(start, min(start + LARGEST_BATCH, end))
-            yield Queries(start, pack_texts(sources.get(id, "") for id in ids))
-
-    next_id = 1
-    for batch in state.batches():
-        if ids := memoryview(batch.ids).cast("I"):
-            if ids[-1] + 1 - next_id == len(ids):
-                yield Queries(next_id, batch.sources)
-            else:
-                yield from lines(next_id, ids[-1] + 1, dict(zip(ids, batch.sources, strict=True)))
-            next_id = ids[-1] + 1
-    yield from lines(next_id, state.next_id, {})

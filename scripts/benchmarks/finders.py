@@ -55,7 +55,7 @@ def search(bench: Bench) -> None:
 
     sample = queries[:: len(queries) // 40]
     exhaustive = Suggester(Memory.open(index))
-    exhaustive._prunes = False
+    exhaustive._prunes = False  # noqa: SLF001
     same = sum(suggester.search(query) == exhaustive.search(query) for query in sample)
     row("`search`, the same top 10 as scoring every entry", f"{same} of {len(sample)}", "-")
     stored, built = (seconds(Command([FMATCH, "search", path, "minister"])) for path in (index, bench.index()))

@@ -23,7 +23,7 @@ from fmatch.kernels.finders.word_scores import WordScorer
 from fmatch.kernels.finders.word_tables import TableBuilder, WordTables
 from fmatch.kernels.text.folding import WordSplitter
 from fmatch.match.results import Span
-from fmatch.memory import Memory
+from fmatch.memory import Memory, engine_of
 from fmatch.text.folding import new_word_splitter
 from fmatch.text.tokenizer import well_formed
 
@@ -51,10 +51,11 @@ class Suggestion:
             done = end
         return "".join(pieces) + html.escape(text[done:])
 
-    def _record(self) -> dict[str, Any]:
-        """What JSON shows."""
-        record = {name: value for name, value in vars(self).items() if name != "_tags"}
-        return record | {"html": {name: self.html(name) for name in self.spans}}
+
+def as_record(suggestion: Suggestion) -> dict[str, Any]:
+    """What JSON shows."""
+    record = {name: value for name, value in vars(suggestion).items() if name != "_tags"}
+    return record | {"html": {name: suggestion.html(name) for name in suggestion.spans}}
 
 
 class PartTables:
@@ -97,7 +98,7 @@ class Suggester:
                 raise OptionError(
                     "--keys (keys) is for records; to search one side of an index, write source: or target:"
                 )
-            state = records._engine.snapshot
+            state = engine_of(records).snapshot
             self._name, self._fields = (
                 state.name,
                 fields_of(["source", "target"][: 1 + state.options.search_targets], []),

@@ -6,10 +6,10 @@ from itertools import chain
 from typing import Any
 
 from fmatch.errors import InputError
-from fmatch.formats.entries import OVERLONG, Languages, Record, Skipped
+from fmatch.formats.entries import OVERLONG, Languages, Record, Skipped, as_note, from_note
 from fmatch.formats.io.source import Source
 from fmatch.formats.languages import Unit, language_named, paired
-from fmatch.formats.reading import Reading, as_note, from_note
+from fmatch.formats.reading import Reading
 
 Numbered = tuple[int, dict[str, Any] | None]  # None for a line that is too long
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import polib
 
 from fmatch.errors import InputError
-from fmatch.formats.entries import OVERLONG, Record, Skipped
+from fmatch.formats.entries import OVERLONG, Record, Skipped, as_note
 from fmatch.formats.io.lines import LONGEST_LINE
 from fmatch.formats.io.source import Source
 from fmatch.formats.languages import direction, other_languages
-from fmatch.formats.reading import Reading, as_note
+from fmatch.formats.reading import Reading
 
 DECLARED_ENCODING = r'(?i)"Content-Type:[^"]*charset=\s*([\w.:-]+)'
 STRING_LINE = re.compile(r'(?:(msgctxt|msgid_plural|msgid|msgstr(?:\[\d\])?)\s*)?("(?:[^"\\]|\\.)*+")')

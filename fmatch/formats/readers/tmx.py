@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable, Iterator
 
 from fmatch.formats.codes import ALONE, CLOSING, CODE, OPENING, unescaped
-from fmatch.formats.entries import OVERLONG, Languages, Record, Skipped
+from fmatch.formats.entries import OVERLONG, Languages, Record, Skipped, as_note, from_note
 from fmatch.formats.io.source import Source
 from fmatch.formats.languages import Unit, paired
-from fmatch.formats.reading import Reading, as_note, from_note
+from fmatch.formats.reading import Reading
 from fmatch.formats.xml.inline import texts_of
 from fmatch.formats.xml.text import escaped, quoted
 from fmatch.formats.xml.units import LARGEST_UNIT, XML_LANG, Element, read_units

@@ -2,8 +2,8 @@
 
 In: the parts of an index, a look-up's options, and UTF-8 queries. Out: `Answers`, with each query's hits in order.
 
-All parts are searched into one ranking, with the statistics of all, so the answer is that of a single part. Machines that
-each search a share of the parts keep their own best hits, which between them include the best of all.
+All parts are searched into one ranking, with the statistics of all, so the answer is that of a single part. Machines
+that each search a share of the parts keep their own best hits, which between them include the best of all.
 """
 
 from collections import abc

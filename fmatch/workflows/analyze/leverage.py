@@ -3,14 +3,15 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple, Unpack
 
 import xxhash
 
-from fmatch.batch.run import Job, run_job
+from fmatch.batch.feeds import from_strings
+from fmatch.batch.jobs import Job
+from fmatch.batch.run import per_query, run
 from fmatch.formats.codes import ANY_TAG, without_codes
 from fmatch.formats.corpus import read_corpus
 from fmatch.formats.entries import OVERLONG, PathName
@@ -18,7 +19,7 @@ from fmatch.formats.options import ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
-from fmatch.memory import Memory
+from fmatch.memory import Memory, engine_of
 from fmatch.pool import usable_workers
 from fmatch.text.splitters import icu_cuts
 from fmatch.workflows.bands import BANDS, PERFECT, REPEATED, band_of, checked_weights
@@ -64,13 +65,14 @@ def analyze(
     given = dict(options)
     how, chosen = ReadOptions.take(given), AnalyzeOptions.of(given)
     weights, workers = checked_weights(weights or {}), usable_workers(workers)
-    job = MeasureJob(memory._engine, replace(chosen, limit=1, contrast=0.0))
+    job = MeasureJob(engine_of(memory), replace(chosen, limit=1, contrast=0.0))
     total, files, listed = no_counts(), dict[str, Counts](), []
     seen: set[int] = set()
     for document in [documents] if isinstance(documents, str | os.PathLike) else documents:
         path = os.fspath(document)
         counts = files.setdefault(path, no_counts())
-        for segment in measured(job, segments_of(path, memory, how, chosen.split_sentences), workers, progress):
+        feed = from_strings(segments_of(path, memory, how, chosen.split_sentences))
+        for segment in per_query(run(job, feed, workers, progress), iter):
             band, digest = band_of(segment.score), xxhash.xxh3_128_intdigest(segment.source.encode())
             band = REPEATED if digest in seen and band != PERFECT else band
             seen.add(digest)
@@ -89,16 +91,6 @@ def analyze(
     return report | {"segments": listed} if chosen.segments else report
 
 
-def measured(
-    job: MeasureJob, segments: Iterable[str], workers: int, progress: Callable[[int], object] | None
-) -> Iterator[Measured]:
-    with closing(run_job(job, lambda pacer: pacer.gather(segments), workers)) as outcomes:
-        for outcome in outcomes:
-            yield from outcome.output
-            if progress:
-                progress(outcome.queries)
-
-
 def no_counts() -> Counts:
     return {band: {"segments": 0, "words": 0, "characters": 0} for band in BANDS}
 
@@ -108,7 +100,7 @@ def weighted_words(counts: Counts, weights: Mapping[str, float]) -> float:
 
 
 def segments_of(path: str, memory: Memory, how: ReadOptions, split: bool) -> Iterator[str]:
-    state = memory._engine.snapshot
+    state = engine_of(memory).snapshot
     language = how.source_lang or state.languages[0]
     reading = Reading(options=how, markup=state.options.markup, wants_sources=True, languages=(language, None))
     cut = sentence_splitter(language or state.options.language or "en") if split else lambda text: [text]

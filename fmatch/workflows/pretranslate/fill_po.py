@@ -12,7 +12,7 @@ from fmatch.formats.codes import ANY_TAG, Numbering, mark_up, unescaped
 from fmatch.formats.incidents import Incidents
 from fmatch.formats.io.editable import Editable, Splice
 from fmatch.formats.readers.po import Message, messages
-from fmatch.formats.reading import from_note
+from fmatch.match.results import note_of
 from fmatch.workflows.pretranslate.po_checks import passes
 from fmatch.workflows.pretranslate.proposals import Proposal, Proposer
 
@@ -95,7 +95,7 @@ class Catalogue:
             return "forms" in note, note.get("context") == entry.msgctxt, note.get("plural") == entry.msgid_plural
 
         first = proposer.best(one, merit)
-        note = from_note(first._note) if first else {}
+        note = note_of(first) if first else {}
         forms = note.get("forms")
         if first and isinstance(forms, list) and len(forms) == count and all(isinstance(f, str) and f for f in forms):
             stored = [first.source] + [self.query(str(note.get("plural")))] * (count - 1)

@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from fmatch.batch.run import MatchJob, run_job
+from fmatch.batch.feeds import from_strings
+from fmatch.batch.jobs import MatchJob
+from fmatch.batch.run import per_query, run
 from fmatch.formats.codes import ALONE, ANY_TAG, CLOSING, CODE, OPENING, unescaped
 from fmatch.formats.languages import primary
-from fmatch.formats.reading import from_note
-from fmatch.match.results import Match
-from fmatch.memory import Memory
+from fmatch.match.results import Match, note_of
+from fmatch.memory import Memory, engine_of
 from fmatch.workflows.augment import require_targets
 from fmatch.workflows.options import PretranslateOptions
 
@@ -44,7 +45,7 @@ class Proposal(NamedTuple):
 
 class Proposer:
     def __init__(self, memory: Memory, options: PretranslateOptions, workers: int) -> None:
-        self.engine, self.options, self.workers = memory._engine, replace(options, limit=1, contrast=0.0), workers
+        self.engine, self.options, self.workers = engine_of(memory), replace(options, limit=1, contrast=0.0), workers
         self.tally = Pretranslated()
         self._best: dict[str, Match | None] = {}
         require_targets(self.engine.snapshot)
@@ -63,12 +64,11 @@ class Proposer:
         (equals,) = self._matches([source], replace(self.options, threshold=first.score, limit=1000), 1)
         return max(
             equals,
-            key=lambda match: (merit(from_note(match._note)), match.source == source, same_tags(source, match.source)),
+            key=lambda match: (merit(note_of(match)), match.source == source, same_tags(source, match.source)),
         )
 
     def _matches(self, sources: list[str], options: PretranslateOptions, workers: int) -> list[list[Match]]:
-        outcomes = run_job(MatchJob(self.engine, options), lambda pacer: pacer.gather(sources), workers)
-        return [matches for outcome in outcomes for matches in outcome.output]
+        return list(per_query(run(MatchJob(self.engine, options), from_strings(sources), workers), iter))
 
     def fit(self, source: str, match: Match, pair: tuple[str, str] | None = None) -> Proposal:
         """`pair` is a source and target to use instead of the match's own."""

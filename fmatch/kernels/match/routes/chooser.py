@@ -2,8 +2,8 @@
 
 In: the scorer, bound to a query and a part. Out: that part's hits, in the scorer's ranking.
 
-All routes give the same answer, so the choice matters only for speed. The lengths that are left out hold no match, since
-a sequence shares no more tokens with the query than the shorter of the two has.
+All routes give the same answer, so the choice matters only for speed. The lengths that are left out hold no match,
+since a sequence shares no more tokens with the query than the shorter of the two has.
 """
 
 from collections.abc import Sequence

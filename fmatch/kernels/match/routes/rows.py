@@ -1,8 +1,8 @@
 """The rows route: count exactly how many tokens each sequence shares with the query, a tile at a time.
 
-In and out are those of a `Route`. The k-th occurrence of a word in the query picks the row of the sequences that hold the
-word at least k times, so a sequence is in as many of those rows as it shares tokens. Each shared token is worth only so
-much of a score, so a sequence whose count is too low for its length cannot match. The others go to the scorer.
+In and out are those of a `Route`. The k-th occurrence of a word in the query picks the row of the sequences that hold
+the word at least k times, so a sequence is in as many of those rows as it shares tokens. Each shared token is worth
+only so much of a score, so a sequence whose count is too low for its length cannot match. The others go to the scorer.
 """
 
 import cython

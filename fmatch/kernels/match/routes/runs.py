@@ -1,8 +1,8 @@
 """The runs route: the suffix array lists the sequences that hold one of the query's runs.
 
-In and out are those of a `Route`. A match must share a run of some length with the query. Pieces of the query are chosen
-so that every such run holds one, and the suffixes that start with a piece lie side by side. So the sequences of those
-suffixes include every match. If they are too many to score one by one, they still serve other routes as a mask.
+In and out are those of a `Route`. A match must share a run of some length with the query. Pieces of the query are
+chosen so that every such run holds one, and the suffixes that start with a piece lie side by side. So the sequences of
+those suffixes include every match. If they are too many to score one by one, they still serve other routes as a mask.
 """
 
 import cython

@@ -1,0 +1,86 @@
+"""Where queries come from. A feed cuts them into batches whose size follows their cost."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+
+from fmatch.batch.jobs import Queries
+from fmatch.formats.io.decoding import utf8_chunks
+from fmatch.formats.io.lines import line_blocks
+from fmatch.formats.io.streams import display_name, read_chunks
+from fmatch.index.snapshot import Snapshot
+from fmatch.kernels.core.texts import pack_texts
+from fmatch.text.tokenizer import well_formed
+
+log = logging.getLogger("fmatch")
+
+LARGEST_BATCH = 16_384
+
+
+class Pacer:
+    """Chooses the next batch's size from how the last ones went."""
+
+    def __init__(self) -> None:
+        self.size = 8
+
+    def learn(self, queries: int, load: float) -> None:
+        self.size = max(min(int(queries / max(load, 1e-9)), 8 * self.size, LARGEST_BATCH), 1)
+
+    def cut(self, blocks: Iterable[Queries | None]) -> Iterator[Queries | None]:
+        for block in blocks:
+            if block is None:
+                yield None
+                continue
+            start, count = 0, len(block.texts)
+            while start < count:
+                end = start + -((start - count) // max(round((count - start) / self.size), 1))
+                yield block.cut(start, end)
+                start = end
+
+
+# None among the batches says that the input is idle, so that all that is due should be answered now.
+Feed = Callable[[Pacer], Iterable[Queries | None]]
+
+
+def from_strings(strings: Iterable[str]) -> Feed:
+    def batches(pacer: Pacer) -> Iterator[Queries]:
+        remaining, first = iter(strings), 1
+        while texts := pack_texts(map(well_formed, islice(remaining, pacer.size))):
+            yield Queries(first, texts)
+            first += len(texts)
+
+    return batches
+
+
+def from_file(path: str, encoding: str | None = None) -> Feed:
+    return lambda pacer: pacer.cut(read_queries(path, encoding))
+
+
+def from_entries(snapshot: Snapshot) -> Feed:
+    return lambda pacer: pacer.cut(own_sources(snapshot))
+
+
+def read_queries(path: str, encoding: str | None = None) -> Iterator[Queries | None]:
+    for block in line_blocks(utf8_chunks(read_chunks(path), display_name(path), encoding)):
+        if block and block.overlong:
+            log.warning(f"{display_name(path)}, line {block.first}: a line of 1 MiB or more gets no match")
+        yield Queries(block.first, block.lines) if block else None
+
+
+def own_sources(snapshot: Snapshot) -> Iterator[Queries]:
+    """Line k is the source of entry k, or empty where there is no such entry."""
+
+    def lines(first: int, end: int, sources: dict[int, str]) -> Iterator[Queries]:
+        for start in range(first, end, LARGEST_BATCH):
+            ids = range(start, min(start + LARGEST_BATCH, end))
+            yield Queries(start, pack_texts(sources.get(id, "") for id in ids))
+
+    next_id = 1
+    for batch in snapshot.batches():
+        if ids := memoryview(batch.ids).cast("I"):
+            if ids[-1] + 1 - next_id == len(ids):
+                yield Queries(next_id, batch.sources)
+            else:
+                yield from lines(next_id, ids[-1] + 1, dict(zip(ids, batch.sources, strict=True)))
+            next_id = ids[-1] + 1
+    yield from lines(next_id, snapshot.next_id, {})

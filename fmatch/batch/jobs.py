@@ -1,0 +1,70 @@
+"""What is done with a batch of queries, wherever that runs."""
+
+import time
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+from fmatch.kernels.core.texts import Texts
+from fmatch.kernels.match.answers import Answers
+from fmatch.kernels.match.searcher import Searcher
+from fmatch.match.engine import Engine, LookUp
+from fmatch.match.results import Match
+
+Output = TypeVar("Output")
+
+# Long enough for queries to share the cache, short enough for workers to finish together.
+SECONDS_PER_BATCH = 0.08
+MOST_HITS = 100_000  # bounds a batch's output, unless one query alone has more
+
+
+class Queries(NamedTuple):
+    first: int  # the line number of the first
+    texts: Texts
+
+    @property
+    def most_hits(self) -> int:
+        return MOST_HITS if len(self.texts) > 1 else 0
+
+    def cut(self, start: int, end: int) -> "Queries":
+        return Queries(self.first + start, self.texts.cut(start, end))
+
+
+@dataclass
+class Outcome(Generic[Output]):
+    output: Output
+    queries: int
+    matched: int
+    too_long: int
+    load: float  # 1 for a batch of just the right size
+
+
+@dataclass
+class Job(Generic[Output]):
+    """Searches a batch. A kind of job says in `render` what becomes of the hits."""
+
+    engine: Engine
+    options: LookUp
+
+    def __post_init__(self) -> None:
+        self.engine.check(self.options)
+
+    def __call__(self, queries: Queries, shares: list[tuple[bytes, bytes]] | None = None) -> Outcome[Output] | None:
+        """None if the batch has too many hits to hold at once. With `shares`, other machines have done the search."""
+        started = time.perf_counter()
+        with self.engine.searcher(self.options) as searcher:
+            batch = queries.texts, queries.first, queries.most_hits
+            answers = searcher.merge(shares, *batch) if shares else searcher.search(*batch)
+            if answers is None:
+                return None
+            output = self.render(searcher, answers)
+        load = max((time.perf_counter() - started) / SECONDS_PER_BATCH, 2 * len(answers) / MOST_HITS)
+        matched, too_long = answers.tally()
+        return Outcome(output, len(queries.texts), matched, too_long, load)
+
+    def render(self, searcher: Searcher, answers: Answers) -> Output:
+        raise NotImplementedError
+
+
+class MatchJob(Job[list[list[Match]]]):
+    def render(self, searcher: Searcher, answers: Answers) -> list[list[Match]]:
+        return self.engine.matches(searcher, answers, self.options)
