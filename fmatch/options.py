@@ -227,5 +227,5 @@ class MatchOptions(CostOptions, RunOptions):
 
     @property
     def unwanted(self) -> tuple[str, ...]:
-        """The kinds of hit that take no place in a result; kernels/sieve.py knows them."""
+        """The kinds of hit that take no place in a result; kernels/match/hit_filter.py knows them."""
         return ()
