@@ -18,6 +18,7 @@ cdef enum Mode:
 
 cdef enum:
     SIZE_CLASSES = 256   # a batch is sorted into this many, the last for all longer queries
+    CLASS_STARTS = SIZE_CLASSES + 1
     BYTES_PER_CLASS = 4
 
 # What another machine found for the batch. It points into bytes that the caller of `merge` holds.

@@ -6,7 +6,7 @@ All parts are searched into one ranking, with the statistics of all, so the answ
 that each search a share of the parts keep their own best hits, which between them include the best of all.
 """
 
-from collections import abc
+from collections.abc import Collection
 from typing import Any
 
 import cython
@@ -25,7 +25,7 @@ from cython.cimports.fmatch.kernels.match.ranking import Hit, Hit_p
 from cython.cimports.fmatch.kernels.match.routes.chooser import Chooser
 from cython.cimports.fmatch.kernels.match.routes.runs import RunsRoute
 from cython.cimports.fmatch.kernels.match.scorer import Scorer
-from cython.cimports.fmatch.kernels.match.searcher import BYTES_PER_CLASS, SIZE_CLASSES, Mode, Share
+from cython.cimports.fmatch.kernels.match.searcher import BYTES_PER_CLASS, CLASS_STARTS, SIZE_CLASSES, Mode, Share
 from cython.cimports.fmatch.kernels.match.subsequence import RunFinder
 from cython.cimports.fmatch.kernels.score.query import Query
 from cython.cimports.fmatch.kernels.text.scanner import Scanner
@@ -40,7 +40,7 @@ QUERIES_BETWEEN_SIGNALS = cython.declare(isize, 1024)  # how soon Ctrl-C is noti
 @cython.nogil
 @cython.exceptval(check=False)
 def size_class(query: Text) -> isize:
-    return min(max(query.size, 0) // BYTES_PER_CLASS, SIZE_CLASSES - 1)
+    return min(max(query.size, 0) // BYTES_PER_CLASS, CLASS_STARTS, SIZE_CLASSES - 1)
 
 
 @cython.final
@@ -49,7 +49,7 @@ class Searcher:
     """Holds working memory, so it serves one thread at a time. It runs without the interpreter's lock."""
 
     def __init__(
-        self, index: PartList, scanner: Scanner, token_limit: isize, vector_path: str, forced_routes: abc.Sequence[str]
+        self, index: PartList, scanner: Scanner, token_limit: isize, vector_path: str, forced_routes: Collection[str]
     ) -> None:
         self.index, self.token_limit = index, token_limit
         self.query, counters = Query(scanner), Counters(vector_path)
@@ -157,7 +157,7 @@ class Searcher:
     def _order_by_size(self, queries: Texts) -> u32_p:
         """A counting sort."""
         order = cython.cast(u32_p, self.order.reserve(cython.sizeof(u32) * queries.count))
-        starts = cython.declare(u32[SIZE_CLASSES + 1])
+        starts = cython.declare(u32[CLASS_STARTS])
         memset(starts, 0, cython.sizeof(starts))
         for number in range(queries.count):
             starts[size_class(queries.at(number)) + 1] += 1

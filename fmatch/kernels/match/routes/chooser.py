@@ -6,7 +6,7 @@ All routes give the same answer, so the choice matters only for speed. The lengt
 since a sequence shares no more tokens with the query than the shorter of the two has.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection
 
 import cython
 from cython.cimports.fmatch.kernels.core.base import f64, flag, isize
@@ -28,7 +28,7 @@ ROUTES = {
 @cython.final
 @cython.cclass
 class Chooser:
-    def __init__(self, scorer: Scorer, counters: Counters, forced: Sequence[str]) -> None:
+    def __init__(self, scorer: Scorer, counters: Counters, forced: Collection[str]) -> None:
         """`forced` is for tests: the routes to ask after the first. The last that does not stand aside searches."""
         names = [next(iter(ROUTES)), *forced] if forced else list(ROUTES)
         self.scorer, self.is_forced, self.count, self.room = scorer, bool(forced), len(names), Buffer()

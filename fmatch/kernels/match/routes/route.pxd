@@ -13,5 +13,5 @@ ctypedef Plan* Plan_p
 cdef class Route:
     cdef Scorer scorer      # has the query, the part and the ranking, and takes the candidates
     cdef Counters counters  # working memory that all routes share
-    cdef f64 estimate(self, Plan* plan) except -1 nogil
-    cdef int search(self, Plan* plan) except -1 nogil
+    cdef f64 estimate(self, Plan* plan) except? -1 nogil
+    cdef int search(self, Plan* plan) except? -1 nogil

@@ -6,6 +6,7 @@ from fmatch.kernels.match.routes.route cimport Plan, Route
 cdef enum:
     BUCKET_BITS = 8  # candidates are sorted by their bound, less these low bits
     BUCKETS = (FULL_SCORE >> BUCKET_BITS) + 1
+    BUCKET_STARTS = BUCKETS + 1
 
 cdef struct Candidate:
     u32 sequence, length  # its number in the part, and its tokens
@@ -30,9 +31,7 @@ cdef class RowsRoute(Route):
     cdef isize bitmap_count, list_count
     cdef isize listed        # the items in all of `lists`
     cdef Plan plan           # of the search that is under way
-    cdef f64 estimate(self, Plan* plan) except -1 nogil
     cdef int _gather_rows(self) except -1 nogil
-    cdef int search(self, Plan* plan) except -1 nogil
     cdef void _place_cursors(self, isize sequence) noexcept nogil
     cdef int _count(self, isize first, isize end, flag upwards) except -1 nogil
     cdef void _set_needs(self, isize first, isize end) noexcept nogil

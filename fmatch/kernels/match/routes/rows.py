@@ -25,7 +25,7 @@ from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.part import damaged, fetch_sequence, is_dense, length_of
 from cython.cimports.fmatch.kernels.core.tile import Counters, count_in
 from cython.cimports.fmatch.kernels.match.routes.route import Plan_p, Route
-from cython.cimports.fmatch.kernels.match.routes.rows import BUCKET_BITS, BUCKETS, Candidate, ListRow
+from cython.cimports.fmatch.kernels.match.routes.rows import BUCKET_BITS, BUCKET_STARTS, BUCKETS, Candidate, ListRow
 from cython.cimports.fmatch.kernels.match.scorer import Scorer, bound_of
 from cython.cimports.libc.math import ceil
 from cython.cimports.libc.string import memset
@@ -51,6 +51,9 @@ class RowsRoute(Route):
         self.reached, self.bitmap_room, self.list_room = Buffer(), Buffer(), Buffer()
         self.waiting, self.ordered = Buffer(), Buffer()
 
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
     def estimate(self, plan: Plan_p) -> f64:
         part = self.scorer.part
         self._gather_rows()
@@ -95,6 +98,9 @@ class RowsRoute(Route):
                 self.listed += row.size
         return 0
 
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
     def search(self, plan: Plan_p) -> cython.int:
         """Start at the query's own length and always go on where the better score is still possible."""
         part, self.plan = self.scorer.part, plan[0]
@@ -235,7 +241,7 @@ class RowsRoute(Route):
             return 0
         waiting = cython.cast(cython.pointer[Candidate], self.waiting.data)
         ordered = cython.cast(cython.pointer[Candidate], self.ordered.reserve(self.waiting.size))
-        starts = cython.declare(u32[BUCKETS + 1])
+        starts = cython.declare(u32[BUCKET_STARTS])
         memset(starts, 0, cython.sizeof(starts))
         for at in range(count):
             starts[((FULL_SCORE - waiting[at].bound) >> BUCKET_BITS) + 1] += 1

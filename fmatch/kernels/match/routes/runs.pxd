@@ -19,8 +19,6 @@ cdef class RunsRoute(Route):
     cdef Buffer seen        # a bit per sequence, set for those in `found`
     cdef Probe* probes      # of the present query and part
     cdef isize probe_count
-    cdef f64 estimate(self, Plan* plan) except -1 nogil
-    cdef int search(self, Plan* plan) except -1 nogil
     cdef int add_probe(self, isize place, isize length) except -1 nogil
     cdef void choose_none(self) noexcept nogil
     cdef isize _choose_probes(self) except -1 nogil

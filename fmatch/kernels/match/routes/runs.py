@@ -47,6 +47,9 @@ class RunsRoute(Route):
         super().__init__(scorer, counters)
         self.probe_room, self.seen, self.found = Buffer(), Buffer(), Buffer()
 
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
     def estimate(self, plan: Plan_p) -> f64:
         """Probing has a cost of its own, so each step is taken only where it could repay that."""
         if not self.scorer.run:
@@ -64,6 +67,9 @@ class RunsRoute(Route):
         plan.allowed = cython.cast(u64_p, self.seen.data)
         return found * (SCORING_COST + TOKEN_COST * self.scorer.query.size * self.scorer.query.pattern.words)
 
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
     def search(self, plan: Plan_p) -> cython.int:
         part, found = self.scorer.part, cython.cast(cython.pointer[Holder], self.found.data)
         count: isize = self.found.size // cython.sizeof(Holder)
