@@ -1,6 +1,7 @@
 """Finds the packages and compiles the kernels. Everything else about the package is in pyproject.toml."""
 
 import os
+import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -19,6 +20,7 @@ DIRECTIVES = {
 }
 # Fused multiply-adds would round differently from one processor to the next, and so could change a score.
 FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-strict-aliasing", "-Wno-unused-function"]
+TRANSLATORS = os.cpu_count() if sys.platform == "linux" else 0  # elsewhere each would run this file again
 
 extensions = [
     Extension(
@@ -35,6 +37,6 @@ extensions = [
 
 setup(
     packages=[*find_packages(include=["fmatch", "fmatch.*"]), "fmatch_cli"],
-    ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=DIRECTIVES),
+    ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=DIRECTIVES, nthreads=TRANSLATORS),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )
