@@ -10,7 +10,7 @@ import click
 from fmatch import InputError, Memory
 from fmatch.formats.incidents import counted
 from fmatch.formats.io.streams import STANDARD_INPUT
-from fmatch.formats.options import ReadOptions
+from fmatch.formats.options import AddOptions, EntryOptions, ReadOptions
 from fmatch.options import IndexOptions, TextOptions
 from fmatch.pool import Workers
 
@@ -53,6 +53,7 @@ def build(corpora: Sequence[str], path: str | None, workers: Workers, options: d
 @click.argument("corpora", metavar="CORPUS...", nargs=-1, required=True)
 @click.option("-o", "--output", metavar="INDEX", help="Where to write the index.  [default: the first corpus + .fmi]")
 @flags_of(ReadOptions)
+@flags_of(EntryOptions)
 @flags_of(IndexOptions)
 @click.option("--shards", type=int, metavar="K", help="Build K shards in the folder that -o names.")
 @workers_flag
@@ -75,6 +76,7 @@ def index(corpora: tuple[str, ...], output: str | None, workers: int, scheduler:
 @index_argument
 @click.argument("corpora", metavar="CORPUS...", nargs=-1, required=True)
 @flags_of(ReadOptions)
+@flags_of(AddOptions)
 @flags_of(TextOptions, without=["penalty_tokens", "tokenizer", "language"])
 @workers_flag
 def add(index_path: str, corpora: tuple[str, ...], workers: int, **options: Any) -> None:

@@ -14,7 +14,7 @@ from fmatch.options import IndexOptions, MatchOptions, RunOptions, SubseqOptions
 
 from .building import build, default_index_path
 from .flags import config_flag, flags_of, workers_flag
-from .lookup import diff_flag, format_flag, print_answers, print_job
+from .lookup import details_flag, diff_flag, format_flag, print_answers, print_job
 
 log = logging.getLogger("fmatch")
 
@@ -46,6 +46,7 @@ RELEASED_FLAGS = """
 @flags_of(SubseqOptions, without=RunOptions.__dataclass_fields__)
 @format_flag
 @diff_flag
+@details_flag
 @workers_flag
 @config_flag
 @click.pass_context
@@ -57,6 +58,7 @@ def flag_form(
     action: str,
     format: str | None,
     diff: bool,
+    details: bool,
     workers: int,
     **options: Any,
 ) -> None:
@@ -86,7 +88,10 @@ def flag_form(
         raise click.UsageError("give a corpus to index (-c), or an index to search (-i)")
     if action != "index":
         matched, total = print_answers(
-            print_job(memory, subseq if action == "subseq" else matching, format, diff), "-", workers, how.encoding
+            print_job(memory, subseq if action == "subseq" else matching, format, diff, details),
+            "-",
+            workers,
+            how.encoding,
         )
         click.echo(f"NMATCH\t{matched}\t/\t{total}", err=True)
 

@@ -21,6 +21,8 @@ def as_flag(declared: Field[Any]) -> Callable[[Command], Command]:
     kind, default = about["kind"], declared.default
     if kind is bool:
         return click.option(*about["flags"], declared.name, is_flag=True, help=about["help"])
+    if kind is tuple:
+        return click.option(*about["flags"], declared.name, multiple=True, metavar=about["metavar"], help=about["help"])
     return click.option(
         *about["flags"],
         declared.name,

@@ -31,6 +31,8 @@ def info(index_path: str, format: str) -> None:
 def for_people(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, list):
+        return ", ".join(value) or "-"
     return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
 
 

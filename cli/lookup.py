@@ -24,12 +24,15 @@ format_flag = click.option(
     help="Tab-separated lines, JSON Lines, or a view for people.  [default: lines]",
 )
 diff_flag = click.option("--diff", is_flag=True, help="Add each match's edits to the JSON Lines; implies that format.")
+details_flag = click.option("--details", is_flag=True, help="Add each match's status, date and labels; implies jsonl.")
 
 
-def print_job(memory: Memory, options: LookUp, format: str | None, diff: bool) -> PrintJob:
-    if diff and format == "lines":
-        raise click.UsageError("--diff has no place in --format lines; use jsonl or pretty")
-    return PrintJob(engine_of(memory), options, format or ("jsonl" if diff else "lines"), diff, wants_colour())
+def print_job(memory: Memory, options: LookUp, format: str | None, diff: bool, details: bool) -> PrintJob:
+    if (diff or details) and format == "lines":
+        raise click.UsageError(f"--{'diff' if diff else 'details'} has no place in --format lines; use jsonl or pretty")
+    return PrintJob(
+        engine_of(memory), options, format or ("jsonl" if diff or details else "lines"), diff, wants_colour(), details
+    )
 
 
 def print_answers(job: Job[bytes], input_path: str, workers: Workers, encoding: str | None) -> tuple[int, int]:
@@ -51,6 +54,7 @@ def print_answers(job: Job[bytes], input_path: str, workers: Workers, encoding: 
 @flags_of(MatchOptions)
 @format_flag
 @diff_flag
+@details_flag
 @flags_of(DecodeOptions)
 @workers_flag
 @scheduler_flag
@@ -60,6 +64,7 @@ def match(
     input_path: str,
     format: str | None,
     diff: bool,
+    details: bool,
     workers: int,
     scheduler: str | None,
     **options: Any,
@@ -71,7 +76,7 @@ def match(
     """
     encoding = DecodeOptions.take(options).encoding
     chosen = MatchOptions(**options)
-    job = print_job(Memory.open(index_path), chosen, format, diff)
+    job = print_job(Memory.open(index_path), chosen, format, diff, details)
     with workers_of(workers, scheduler) as usable:
         print_answers(job, input_path, usable, encoding)
 
@@ -82,10 +87,13 @@ def match(
 @flags_of(SubseqOptions)
 @format_flag
 @diff_flag
+@details_flag
 @flags_of(DecodeOptions)
 @workers_flag
 @config_flag
-def subseq(index_path: str, input_path: str, format: str | None, diff: bool, workers: int, **options: Any) -> None:
+def subseq(
+    index_path: str, input_path: str, format: str | None, diff: bool, details: bool, workers: int, **options: Any
+) -> None:
     """Find the longest run of each line that some entry holds.
 
     Writes one line for each: the best such entry's score, the run's length in tokens, the entry's label and the run,
@@ -93,4 +101,4 @@ def subseq(index_path: str, input_path: str, format: str | None, diff: bool, wor
     """
     encoding = DecodeOptions.take(options).encoding
     chosen = SubseqOptions(**options)
-    print_answers(print_job(Memory.open(index_path), chosen, format, diff), input_path, workers, encoding)
+    print_answers(print_job(Memory.open(index_path), chosen, format, diff, details), input_path, workers, encoding)

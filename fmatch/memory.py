@@ -12,12 +12,13 @@ from fmatch.batch.jobs import MatchJob
 from fmatch.batch.run import per_query, run
 from fmatch.errors import IndexFileError, MissingEntryError, OptionError
 from fmatch.formats.entries import Corpus, Entry, PathName
-from fmatch.formats.options import ReadOptions
-from fmatch.index.container import FORMAT_VERSION
-from fmatch.index.opening import FOREIGN, index_kind, open_index
+from fmatch.formats.options import AddOptions, EntryOptions, ReadOptions
+from fmatch.index.any_index import open_any
+from fmatch.index.container import format_of
 from fmatch.index.snapshot import FileSnapshot, Snapshot
-from fmatch.keywords import BuildKeywords, MatchKeywords, ReadKeywords, SubseqKeywords
+from fmatch.keywords import AddKeywords, BuildKeywords, MatchKeywords, SubseqKeywords
 from fmatch.match.engine import Engine
+from fmatch.match.joint import joined
 from fmatch.match.results import Match, SubseqMatch
 from fmatch.options import IndexOptions, MatchOptions, SubseqOptions
 from fmatch.pool import Workers, checked_workers, usable_workers
@@ -54,30 +55,27 @@ class Memory:
 
         goal = None if path is None else os.fspath(path)
         given = dict(options)
-        how, chosen = ReadOptions.take(given), IndexOptions.of(given)
+        how, keeping, chosen = ReadOptions.take(given), EntryOptions.take(given), IndexOptions.of(given)
         if shards is None:
-            return cls(create(corpus, goal, chosen, how, usable_workers(workers), progress))
+            return cls(create(corpus, goal, chosen, how, keeping, usable_workers(workers), progress))
         from fmatch.index.new_shards import create_shards
 
-        return cls(create_shards(corpus, goal, shards, chosen, how, checked_workers(workers), progress))
+        return cls(create_shards(corpus, goal, shards, chosen, how, keeping, checked_workers(workers), progress))
 
     @classmethod
     def open(cls, path: PathName) -> Self:
         """Map an index or a folder of shards. That is quick at any size, except for an index of FuzzyMatch-cli."""
-        name = os.fspath(path)
-        if index_kind(name) == FOREIGN:
-            from fmatch.index.new_index import converted
-
-            return cls(converted(name))
-        return cls(open_index(name))
+        return cls(open_any(os.fspath(path)))
 
     def match(self, query: str, **options: Unpack[MatchKeywords]) -> list[Match]:
         """The entries most like `query`, best first. docs/library.md lists the options."""
-        return self._engine.look_up(query, MatchOptions.of(options))
+        chosen = MatchOptions.of(options)
+        return joined(self._engine, chosen).look_up(query, chosen)
 
     def subseq(self, query: str, **options: Unpack[SubseqKeywords]) -> SubseqMatch | None:
         """The best entry among those that hold the heaviest run of the query's tokens."""
-        matches = self._engine.look_up(query, SubseqOptions.of(options))
+        chosen = SubseqOptions.of(options)
+        matches = joined(self._engine, chosen).look_up(query, chosen)
         return cast(SubseqMatch, matches[0]) if matches else None
 
     def match_many(
@@ -96,14 +94,16 @@ class Memory:
         workers: int = 1,
         progress: Callable[[int], object] | None = None,
         markup: bool = False,
-        **options: Unpack[ReadKeywords],
+        **options: Unpack[AddKeywords],
     ) -> list[int]:
         """Add a corpus, given as for `build`, and return the ids of the new entries. They are on disk by then."""
         from fmatch.index import update
 
+        given = dict(options)
+        keeping, how = AddOptions.take(given), ReadOptions.of(given)
         with self._updating:
             snapshot, ids = update.add(
-                self._engine.snapshot, corpus, ReadOptions.of(options), markup, usable_workers(workers), progress
+                self._engine.snapshot, corpus, how, keeping, markup, usable_workers(workers), progress
             )
             self._open_engine = Engine(snapshot)
         return ids
@@ -128,7 +128,7 @@ class Memory:
         snapshot = self._engine.snapshot
         return {
             "path": snapshot.path,
-            "format_version": FORMAT_VERSION,
+            "format_version": max(format_of(file.directory) for file in snapshot.files),
             "bytes": sum(file.commit.end for file in snapshot.files),
             "entries": len(snapshot),
             "removed": sum(part.stored_count() - len(part) for part in snapshot.parts),
@@ -137,6 +137,7 @@ class Memory:
             "next_id": snapshot.next_id,
             "shards": None if isinstance(snapshot, FileSnapshot) else len(snapshot.files),
             "parts": len(snapshot.parts),
+            "labels": snapshot.label_keys,
             **asdict(snapshot.options),
         }
 

@@ -3,16 +3,23 @@
 After a change to an option's name or type, here or in another options.py, run scripts/keywords.py.
 """
 
+import datetime
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import Field, dataclass, field, fields
 from typing import Any, Self, TypeVar
 
+from fmatch.dates import read_date
 from fmatch.errors import OptionError
 
 T = TypeVar("T")
+Pairs = str | Sequence[str] | Mapping[str, str | Sequence[str]]  # KEY=VALUE, once or several times
+Date = str | datetime.date | None
 PENALTY_TOKENS = ("tag", "pct", "sep", "jnr", "cas", "nbr")
 FILTER_TYPES = ("suffix-array", "bm25", "no")
+STATUSES = ("draft", "translated", "approved")  # worst first
+MOST_CONDITIONS = 60  # each takes a bit of one machine word
 LARGEST_COUNT = 2**31 - 1
 
 
@@ -47,6 +54,20 @@ def reject(declared: Field[Any], expected: str, found: object) -> OptionError:
     return OptionError(f"{declared.metadata['flags'][-1]} ({declared.name}) must be {expected}, not {found!r}")
 
 
+def repeated(declared: Field[Any], value: Any) -> list[str]:
+    """The words of a flag that can be given several times, from what is natural in Python."""
+    if isinstance(value, Mapping):
+        listed = {key: own if isinstance(own, list | tuple | set | frozenset) else [own] for key, own in value.items()}
+        if not all(listed.values()):
+            raise reject(declared, "a mapping with a value for each key", value)
+        return [f"{key}={one}" for key, values in listed.items() for one in values]
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [] if value is None else [value]
+    words = [os.fspath(item) if isinstance(item, os.PathLike) else item for item in items]
+    if not all(isinstance(word, str) for word in words):
+        raise reject(declared, f"{declared.metadata['metavar']}, or a list of those", value)
+    return words
+
+
 def checked(declared: Field[Any], value: Any) -> Any:
     """The value in its plain type, so that NumPy's numbers and 1 for 1.0 are stored and compared alike."""
     about = declared.metadata
@@ -54,7 +75,13 @@ def checked(declared: Field[Any], value: Any) -> Any:
     if kind is bool:
         if value not in (True, False):
             raise reject(declared, "true or false", value)
+    elif kind is tuple:
+        value = repeated(declared, value)
     elif kind is str:
+        if about["metavar"] == "DATE":
+            value = value.isoformat() if isinstance(value, datetime.date) else value
+            if not isinstance(value, str) or read_date(value) is None:
+                raise reject(declared, "a date such as 2024-03-01 or 2024-03-01T10:00:00Z", value)
         if not isinstance(value, str) or (about["choices"] and value not in about["choices"]):
             raise reject(declared, "one of " + ", ".join(about["choices"]) if about["choices"] else "text", value)
     elif isinstance(value, bool) or not hasattr(value, "__index__" if kind is int else "__float__"):
@@ -85,6 +112,11 @@ class Options:
     def take(cls, values: dict[str, Any]) -> Self:
         """Remove this class's options from `values` and use them."""
         return cls(**{declared.name: values.pop(declared.name) for declared in fields(cls) if declared.name in values})
+
+
+def check_status(flag: str, status: str) -> None:
+    if status not in STATUSES:
+        raise OptionError(f"{flag}: a status is one of {', '.join(STATUSES)}, not {status!r:.40}")
 
 
 def check_language(options: Options, name: str) -> None:
@@ -192,7 +224,63 @@ class CostOptions(Options):
 
 
 @dataclass(frozen=True)
-class RunOptions(Options):
+class ChoiceOptions(Options):
+    """Which entries a look-up may return, and their order among equal scores."""
+
+    where: tuple[str, ...] = option(
+        (),
+        "--where",
+        "Only entries with this label, status, author or context; KEY!=VALUE for those without. One key twice is 'or'.",
+        metavar="KEY=VALUE",
+        accepts=Pairs,
+    )
+    since: str | None = option(None, "--since", "Only entries dated then or later.", metavar="DATE", accepts=Date)
+    ties: str = option(
+        "id",
+        "--ties",
+        "The order among equal scores: by id, or by context, status and date.",
+        choices=("id", "preferred"),
+    )
+    context: str | None = option(None, "--context", "The queries' context, for --ties preferred.", metavar="TEXT")
+    distinct: bool = option(False, "--distinct", "Of entries with the same source and target, only the first.")
+    also: tuple[str, ...] = option(
+        (),
+        "--also",
+        "Search this memory too, with its scores lowered by so many hundredths.",
+        metavar="INDEX[:POINTS]",
+        accepts=str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for condition in self.where:
+            key, _, value = condition_of(condition)
+            if not key or not value or key in ("id", "source", "target", "date", "notes", "labels"):
+                expected = "KEY=VALUE or KEY!=VALUE, for a label, status, author or context"
+                raise reject(self.__dataclass_fields__["where"], expected, condition)
+            if key == "status":
+                check_status("--where", value)
+        if self.where and len({condition_of(condition)[0] for condition in self.where}) > MOST_CONDITIONS:
+            raise OptionError(f"--where (where) takes {MOST_CONDITIONS} different keys at most")
+        if len(self.also) > MOST_CONDITIONS:
+            raise OptionError(f"--also (also) takes {MOST_CONDITIONS} memories at most; build one index of several")
+        if self.context is not None:
+            object.__setattr__(self, "context", self.context.encode(errors="replace").decode())
+
+    @property
+    def unwanted(self) -> tuple[str, ...]:
+        """The kinds of hit that take no place in a result; kernels/match/hit_filter.py knows them."""
+        return ()
+
+
+def condition_of(text: str) -> tuple[str, bool, str]:
+    """The key of KEY=VALUE or KEY!=VALUE in lower case, whether an entry must have the value, and the value."""
+    key, _, value = text.partition("=")
+    return key.removesuffix("!").strip().lower(), not key.endswith("!"), value
+
+
+@dataclass(frozen=True)
+class RunOptions(ChoiceOptions):
     no_perfect: bool = option(False, "-P --no-perfect", "Leave out perfect matches.")
     min_run: int = option(3, "--ml", "A match must share this many tokens in a row; 1 loses no match.")
     min_run_ratio: float = option(0.0, "--mr", "The same as a share of the query's tokens, from 0 to 1.", high=1)
@@ -226,6 +314,6 @@ class MatchOptions(CostOptions, RunOptions):
     bm25_cutoff: float = option(0.0, "--bm25-cutoff", "The BM25 score that a candidate must exceed.", low=-1e9)
 
     @property
-    def unwanted(self) -> tuple[str, ...]:
-        """The kinds of hit that take no place in a result; kernels/match/hit_filter.py knows them."""
-        return ()
+    def pool(self) -> int:
+        """How many of the best hits the result is drawn from; 0 is all."""
+        return self.contrast_buffer if self.contrast and self.contrast_buffer >= 0 else self.limit

@@ -15,15 +15,16 @@ ROOT = Path(__file__).resolve().parent.parent
 # A TypedDict takes time to create, so those that a look-up does not need stand in the folders of their calls.
 MODULES = {
     "fmatch.keywords": {
-        "BuildKeywords": ["formats.options:ReadOptions", "options:IndexOptions"],
+        "AddKeywords": ["formats.options:ReadOptions", "formats.options:AddOptions"],
+        "BuildKeywords": ["formats.options:ReadOptions", "formats.options:EntryOptions", "options:IndexOptions"],
         "MatchKeywords": ["options:MatchOptions"],
-        "ReadKeywords": ["formats.options:ReadOptions"],
         "ScoreKeywords": ["options:TextOptions", "options:CostOptions"],
         "SubseqKeywords": ["options:SubseqOptions"],
     },
     "fmatch.finders.keywords": {
         "CompareKeywords": ["finders.options:CompareOptions"],
         "LocateKeywords": ["finders.options:LocateOptions"],
+        "ReadKeywords": ["formats.options:ReadOptions"],
         "SearchKeywords": ["finders.options:SearchOptions"],
         "TermKeywords": ["finders.options:TermOptions"],
     },

@@ -19,7 +19,7 @@ LAYERS = [
     ["text", "formats"],
     ["kernels"],
     ["options", "pool"],
-    ["errors", "keywords", "version"],
+    ["dates", "errors", "keywords", "version"],
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 

@@ -1,5 +1,6 @@
 """What a cluster's workers run for a look-up."""
 
+import os
 import time
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,6 +10,7 @@ from fmatch.batch.jobs import SECONDS_PER_BATCH, Job, Outcome, Queries
 from fmatch.errors import IndexFileError, OptionError, WorkerError
 from fmatch.index.opening import open_index
 from fmatch.match.engine import Engine
+from fmatch.match.joint import path_and_penalty
 from fmatch.version import VERSION
 
 # A task costs the scheduler a few milliseconds, so a cluster's batches are longer than a pool's.
@@ -23,6 +25,7 @@ class Recipe:
     settings: dict[str, Any]
     path: str
     identity: tuple[Any, ...]
+    all_identities: tuple[Any, ...]  # with those of `--also`
     version: str
 
     @classmethod
@@ -31,12 +34,17 @@ class Recipe:
         if state.path is None:
             raise OptionError(f"a cluster cannot search {state.name}. Build an index where all its workers can see it.")
         settings = {name: value for name, value in vars(job).items() if name != "engine"}
-        return cls(type(job), settings, state.path, state.identity, VERSION)
+        if not all(os.path.isabs(path) for path, _ in map(path_and_penalty, job.options.also)):
+            raise OptionError("on a cluster, --also (also) needs absolute paths, which all workers can see")
+        return cls(type(job), settings, state.path, state.identity, job.engine.identity, VERSION)
 
     def job(self) -> Job[Any]:
         if self.version != VERSION:
             raise WorkerError(f"a worker has fmatch {VERSION}, not {self.version}. Install the same everywhere.")
-        return self.kind(engine_for(self.path, self.identity), **self.settings)
+        job = self.kind(engine_for(self.path, self.identity), **self.settings)
+        if job.engine.identity != self.all_identities:
+            raise IndexFileError("a memory of --also has changed during the job, or a worker sees another copy of it")
+        return job
 
 
 @dataclass(frozen=True)
@@ -59,7 +67,7 @@ def engine_for(path: str, identity: tuple[Any, ...]) -> Engine:
 def search_share(recipe: Recipe, parts: range, queries: Queries) -> Share:
     job, started = recipe.job(), time.perf_counter()
     with job.engine.searcher(job.options) as searcher:
-        answers = searcher.search_share(parts, queries.texts, queries.first, queries.most_hits)
+        answers = searcher.search_share(parts, queries.texts, queries.first, queries.most_hits, queries.contexts)
     return Share(None if answers is None else answers.packed(), time.perf_counter() - started)
 
 

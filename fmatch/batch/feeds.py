@@ -42,11 +42,12 @@ class Pacer:
 Feed = Callable[[Pacer], Iterable[Queries | None]]
 
 
-def from_strings(strings: Iterable[str]) -> Feed:
+def from_strings(strings: Iterable[str], contexts: Iterable[str | None] | None = None) -> Feed:
     def batches(pacer: Pacer) -> Iterator[Queries]:
-        remaining, first = iter(strings), 1
+        remaining, theirs, first = iter(strings), iter(contexts or ()), 1
         while texts := pack_texts(map(well_formed, islice(remaining, pacer.size))):
-            yield Queries(first, texts)
+            own = pack_texts(context and well_formed(context) for context in islice(theirs, len(texts)))
+            yield Queries(first, texts, own if len(own) == len(texts) else None)
             first += len(texts)
 
     return batches
@@ -68,7 +69,7 @@ def read_queries(path: str, encoding: str | None = None) -> Iterator[Queries | N
 
 
 def own_sources(snapshot: Snapshot) -> Iterator[Queries]:
-    """Line k is the source of entry k, or empty where there is no such entry."""
+    """Line k is the source of entry k, even one over the token limit, or empty where there is none."""
 
     def lines(first: int, end: int, sources: dict[int, str]) -> Iterator[Queries]:
         for start in range(first, end, LARGEST_BATCH):
@@ -76,7 +77,7 @@ def own_sources(snapshot: Snapshot) -> Iterator[Queries]:
             yield Queries(start, pack_texts(sources.get(id, "") for id in ids))
 
     next_id = 1
-    for batch in snapshot.batches():
+    for batch in snapshot.batches(unindexed_too=True):
         if ids := memoryview(batch.ids).cast("I"):
             if ids[-1] + 1 - next_id == len(ids):
                 yield Queries(next_id, batch.sources)

@@ -8,6 +8,7 @@ from fmatch.kernels.core.texts import Texts
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.match.engine import Engine, LookUp
+from fmatch.match.joint import joined
 from fmatch.match.results import Match
 
 Output = TypeVar("Output")
@@ -20,13 +21,14 @@ MOST_HITS = 100_000  # bounds a batch's output, unless one query alone has more
 class Queries(NamedTuple):
     first: int  # the line number of the first
     texts: Texts
+    contexts: Texts | None = None
 
     @property
     def most_hits(self) -> int:
         return MOST_HITS if len(self.texts) > 1 else 0
 
     def cut(self, start: int, end: int) -> "Queries":
-        return Queries(self.first + start, self.texts.cut(start, end))
+        return Queries(self.first + start, self.texts.cut(start, end), self.contexts and self.contexts.cut(start, end))
 
 
 @dataclass
@@ -46,13 +48,14 @@ class Job(Generic[Output]):
     options: LookUp
 
     def __post_init__(self) -> None:
+        self.engine = joined(self.engine, self.options)
         self.engine.check(self.options)
 
     def __call__(self, queries: Queries, shares: list[tuple[bytes, bytes]] | None = None) -> Outcome[Output] | None:
         """None if the batch has too many hits to hold at once. With `shares`, other machines have done the search."""
         started = time.perf_counter()
         with self.engine.searcher(self.options) as searcher:
-            batch = queries.texts, queries.first, queries.most_hits
+            batch = queries.texts, queries.first, queries.most_hits, queries.contexts
             answers = searcher.merge(shares, *batch) if shares else searcher.search(*batch)
             if answers is None:
                 return None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fmatch.batch.jobs import Job
+from fmatch.formats.details import for_json
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.kernels.output.render import render_jsonl, render_lines
@@ -18,16 +19,17 @@ class PrintJob(Job[bytes]):
     format: str = "lines"
     diff: bool = False
     colour: bool = False
+    details: bool = False
 
     def render(self, searcher: Searcher, answers: Answers) -> bytes:
         if self.format == "lines":
             return render_lines(answers, *label_parts(self))
-        if self.format == "jsonl" and not self.diff:
+        if self.format == "jsonl" and not (self.diff or self.details):
             return render_jsonl(answers)
         results = zip(answers.queries, self.engine.matches(searcher, answers, self.options), strict=True)
         if self.format == "pretty":
-            return "".join(pretty(query, matches, self.colour) for query, matches in results).encode()
-        records = (as_record(query, matches, diff=True) for query, matches in results)
+            return "".join(pretty(query, matches, self.colour, self.details) for query, matches in results).encode()
+        records = (as_record(query, matches, diff=self.diff, details=self.details) for query, matches in results)
         return "".join(json.dumps(record, ensure_ascii=False) + "\n" for record in records).encode()
 
 
@@ -42,7 +44,7 @@ def plain_score(score: float) -> float:
     return int(score) if score == int(score) else score
 
 
-def as_record(query: str, matches: Iterable[Match], *, diff: bool) -> dict[str, Any]:
+def as_record(query: str, matches: Iterable[Match], *, diff: bool, details: bool) -> dict[str, Any]:
     """What a line of JSON Lines holds."""
     records: list[dict[str, Any]] = []
     for match in matches:
@@ -51,12 +53,22 @@ def as_record(query: str, matches: Iterable[Match], *, diff: bool) -> dict[str, 
         )
         if isinstance(match, SubseqMatch):
             records[-1] |= {"run_length": match.run_length, "run": match.run}
+        if match.memory is not None:
+            records[-1]["memory"] = match.memory
+        if details:
+            records[-1] |= for_json(match.details)
         if diff:
             records[-1]["edits"] = [edit._asdict() for edit in match.edits()]
     return {"query": query, "matches": records}
 
 
-def pretty(query: str, matches: list[Match], colour: bool) -> str:
+def for_people(details: dict[str, Any]) -> list[tuple[str, str]]:
+    shown = [(name, details[name]) for name in ("status", "date", "author", "context") if details[name]]
+    labels = [f"{key}={value}" for key, values in details["labels"].items() for value in values]
+    return shown + [("labels", ", ".join(labels))] * bool(labels) + [("note", str(note)) for note in details["notes"]]
+
+
+def pretty(query: str, matches: list[Match], colour: bool, details: bool) -> str:
     lines = [highlighted(query, [((0, len(query)), Style.HEADING)] if colour else [], colour)]
     for match in matches:
         in_query: list[tuple[Span, Style]] = []
@@ -65,7 +77,10 @@ def pretty(query: str, matches: list[Match], colour: bool) -> str:
             if edit.op != "equal":
                 in_query.append((edit.query, Style.CHANGED if edit.op == "form" else Style.ADDED))
                 in_source.append((edit.source, Style.CHANGED if edit.op == "form" else Style.REMOVED))
-        lines.append(f"  {plain_score(match.score)}  #{match.id}")
+        lines.append(
+            f"  {plain_score(match.score)}  #{match.id}"
+            + (f" in {highlighted(match.memory, [], colour)}" if match.memory else "")
+        )
         if isinstance(match, SubseqMatch):
             lines.append(f"    run     {highlighted(match.run, [], colour)}")
         if in_query:
@@ -73,4 +88,6 @@ def pretty(query: str, matches: list[Match], colour: bool) -> str:
         lines.append(f"    source  {highlighted(match.source, in_source, colour)}")
         if match.target is not None:
             lines.append(f"    target  {highlighted(match.target, [], colour)}")
+        if details:
+            lines += [f"    {name:<7} {highlighted(text, [], colour)}" for name, text in for_people(match.details)]
     return "\n".join(lines if matches else [*lines, "  no match"]) + "\n\n"

@@ -19,6 +19,14 @@ class LocateKeywords(TypedDict, total=False):
     unit: str
 
 
+class ReadKeywords(TypedDict, total=False):
+    source_lang: str | None
+    target_lang: str | None
+    encoding: str | None
+    input_format: str | None
+    columns: str | None
+
+
 class SearchKeywords(TypedDict, total=False):
     limit: int
     output_map: str

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Self, Unpack
 
 from fmatch.errors import InputError
-from fmatch.finders.keywords import TermKeywords
+from fmatch.finders.keywords import ReadKeywords, TermKeywords
 from fmatch.finders.options import TermOptions
 from fmatch.formats.codes import without_codes
 from fmatch.formats.corpus import read_corpus
@@ -16,7 +16,6 @@ from fmatch.formats.entries import Corpus, unpacked
 from fmatch.formats.options import ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.kernels.finders.bk_tree import BkTree
-from fmatch.keywords import ReadKeywords
 from fmatch.options import TextOptions
 from fmatch.text.tokenizer import tokenizer_for, well_formed
 

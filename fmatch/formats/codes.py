@@ -73,4 +73,4 @@ def marked_up(record: Record) -> Record:
     if "<" not in record.source and "<" not in (record.target or ""):
         return record
     numbering = Numbering()
-    return Record(mark_up(record.source, numbering), record.target and mark_up(record.target, numbering), record.note)
+    return Record(mark_up(record.source, numbering), record.target and mark_up(record.target, numbering), *record[2:])

@@ -2,17 +2,16 @@
 
 import os
 import re
-from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
 from fmatch.errors import InputError
 from fmatch.formats.codes import marked_up
-from fmatch.formats.entries import Batch, Corpus, Languages, PathName, Record, Tally, packed, unpacked
+from fmatch.formats.entries import Batch, Corpus, Languages, PathName, Record, Tally, packed_again, unpacked
 from fmatch.formats.incidents import counted
 from fmatch.formats.io.source import Source
-from fmatch.formats.io.streams import COMPRESSED_SUFFIXES
+from fmatch.formats.io.streams import COMPRESSED_SUFFIXES, STANDARD_INPUT
 from fmatch.formats.readers.plain import read_paired, read_plain
 from fmatch.formats.readers.registry import FORMATS, NOT_TEXT
 from fmatch.formats.reading import Reading
@@ -53,7 +52,9 @@ def read_corpus(corpus: Corpus, reading: Reading) -> Iterator[Batch]:
 def read_file(corpus: PathName, reading: Reading) -> Iterator[Batch]:
     files = [Source(path, reading.options.encoding) for path in files_of(corpus)]
     format = "text" if len(files) == 2 else reading.options.input_format or format_of(files[0])
-    first_id = reading.next_id
+    first_id, stamp = reading.next_id, reading.stamp
+    if stamp and files[0].path != STANDARD_INPUT:
+        reading.stamp = stamp._replace(file=os.path.basename(files[0].path))
     for file in files:
         if file.head.startswith((b"\x89FMATCH", b"FMI1\x16\0")):
             raise InputError(f"{file.name} is an index, not a corpus. Write its entries out with fmatch export.")
@@ -68,6 +69,7 @@ def read_file(corpus: PathName, reading: Reading) -> Iterator[Batch]:
         if reading.markup and not FORMATS[format].has_codes:
             records = (marked_up(record) if isinstance(record, Record) else record for record in records)
         yield from reading.batches(records)
+    reading.stamp = stamp
     names = " and ".join(file.name for file in files)
     reading.files.append(f"Read {counted(reading.next_id - first_id, 'record')} from {names} ({format})")
 
@@ -111,8 +113,7 @@ def format_of(file: Source) -> str:
 
 
 def marked_up_batch(batch: Batch) -> Batch:
-    records = [marked_up(record) for _, record in unpacked(batch)]
-    return packed(array("I", batch.ids), records) if records else batch
+    return packed_again(batch, [marked_up(record) for _, record in unpacked(batch)])
 
 
 def as_record(item: object, tally: Tally) -> Record:

@@ -1,6 +1,5 @@
 """What every reader produces: batches of numbered entries, and a tally of what was passed over."""
 
-import json
 import logging
 import os
 from array import array
@@ -10,9 +9,10 @@ from itertools import repeat
 from typing import Any, NamedTuple, TypeAlias
 
 from fmatch.errors import InputError
+from fmatch.formats.details import NO_DETAILS, Details, Stamp, described, pack_details, stored_details
 from fmatch.formats.incidents import Incidents, counted
 from fmatch.formats.io.lines import LONGEST_LINE
-from fmatch.kernels.core.texts import Texts, pack_texts
+from fmatch.kernels.core.texts import Texts, pack_bytes, pack_texts
 
 log = logging.getLogger("fmatch")
 
@@ -25,20 +25,36 @@ BATCH_CHARACTERS = 1 << 20
 OVERLONG = "of 1 MiB or more"
 
 
-class Entry(NamedTuple):
-    """A stored segment and its translation, if it has one."""
-
+class EntryFields(NamedTuple):
     id: int
     source: str
     target: str | None
 
 
+class Entry(EntryFields):
+    """A stored segment and its translation, if it has one. It unpacks and compares as those three."""
+
+    _details, _note = b"", ""
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """Its status, date, author, notes, context and labels."""
+        return described(stored_details(self._details, self._note), self._note)
+
+
+def stored_entry(id: int, source: str, target: str | None, note: str, details: bytes) -> Entry:
+    entry = Entry(id, source, target)
+    entry._details, entry._note = details, note  # noqa: SLF001
+    return entry
+
+
 class Record(NamedTuple):
-    """An entry before it has an id. The note holds what its format adds, such as a context, as JSON."""
+    """An entry before it has an id."""
 
     source: str
     target: str | None = None
-    note: str = ""
+    note: str = ""  # see `as_note`
+    details: Details = NO_DETAILS
 
 
 class Skipped(NamedTuple):
@@ -52,6 +68,7 @@ class Batch(NamedTuple):
     sources: Texts
     targets: Texts
     notes: Texts | None = None
+    details: Texts | None = None  # packed
 
 
 @dataclass
@@ -60,6 +77,7 @@ class Tally:
 
     next_id: int = 1
     skipped: dict[str, Incidents] = field(default_factory=dict)
+    stamp: Stamp | None = None  # of the file that is being read
 
     def take_ids(self, count: int) -> range:
         ids = range(self.next_id, self.next_id + count)
@@ -95,39 +113,39 @@ class Tally:
                 held.append(record)
                 size += len(record.source) + len(record.target or "") + len(record.note) + 32
             if size >= BATCH_CHARACTERS:
-                yield packed(ids, held)
+                yield packed(ids, held, self.stamp)
                 ids, held, size = array("I"), [], 0
         if held:
-            yield packed(ids, held)
+            yield packed(ids, held, self.stamp)
 
 
 def is_overlong(text: str | None) -> bool:
     return bool(text and len(text) >= LONGEST_LINE // 4 and len(text.encode(errors="replace")) >= LONGEST_LINE)
 
 
-def packed(ids: "array[int]", records: list[Record]) -> Batch:
+def packed(ids: "array[int]", records: list[Record], stamp: Stamp | None = None) -> Batch:
+    *texts, details = zip(*records, strict=True)
     try:
-        sources, targets, notes = map(pack_texts, zip(*records, strict=True))
+        sources, targets, notes = map(pack_texts, texts)
     except UnicodeEncodeError as error:
         id = next(id for id, record in zip(ids, records, strict=True) if error.object in record)
         raise InputError(f"entry {id} holds half of a surrogate pair, which is no character; mend its text") from None
-    return Batch(ids.tobytes(), sources, targets, notes)
+    distinct = {own: pack_details(stamp.on(own) if stamp else own) for own in set(details)}
+    return Batch(ids.tobytes(), sources, targets, notes, pack_bytes(map(distinct.__getitem__, details)))
 
 
 def unpacked(batch: Batch) -> Iterator[tuple[int, Record]]:
-    records = map(Record, batch.sources, batch.targets, batch.notes or repeat(""))
-    return zip(memoryview(batch.ids).cast("I"), records, strict=True)
+    notes = list(batch.notes) if batch.notes else [""] * len(batch.sources)
+    details = map(stored_details, batch.details.as_bytes() if batch.details else repeat(b""), notes)
+    return zip(memoryview(batch.ids).cast("I"), map(Record, batch.sources, batch.targets, notes, details), strict=True)
 
 
-def as_note(**facts: Any) -> str:
-    known = {name: value for name, value in facts.items() if value is not None}
-    return json.dumps(known, ensure_ascii=False) if known else ""
+def packed_again(batch: Batch, records: list[Record], stamp: Stamp | None = None) -> Batch:
+    """The batch with other records under its ids."""
+    return packed(array("I", batch.ids), records, stamp) if records else batch
 
 
-def from_note(note: str) -> dict[str, Any]:
-    """Empty for a note that is damaged, since it only refines."""
-    try:
-        facts = json.loads(note) if note else {}
-    except ValueError:
-        return {}
-    return facts if isinstance(facts, dict) else {}
+def for_all(details: Details, count: int) -> Texts:
+    """A batch's column in which every entry has the same details."""
+    one = pack_bytes([pack_details(details)])
+    return Texts(one.data, one.spans * count)

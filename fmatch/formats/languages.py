@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from fmatch.errors import InputError
+from fmatch.formats.details import NO_DETAILS, Details
 from fmatch.formats.entries import Record, Skipped
 from fmatch.formats.reading import Reading
 
@@ -85,6 +86,7 @@ class Unit(NamedTuple):
     size: int
     declared_source: str | None = None
     note: str = ""
+    details: Details = NO_DETAILS
 
 
 def paired(
@@ -126,7 +128,7 @@ def paired(
             continue
         one, other = sides(tuple(unit.variants))
         any_pair = any_pair or bool(one and (other or reading.wants_sources))
-        yield reading.record(*as_texts(unit.variants.get(one), unit.variants.get(other)), unit.note)
+        yield reading.record(*as_texts(unit.variants.get(one), unit.variants.get(other)), unit.note, unit.details)
     if not any_pair:
         raise InputError(
             f"{name} has no unit with both {source} and {target or 'another language'}. "

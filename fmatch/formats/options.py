@@ -1,10 +1,13 @@
-"""The options of reading a corpus."""
+"""The options of reading a corpus, and of what becomes of its entries."""
 
 import re
+import time
 from dataclasses import dataclass
 
+from fmatch.dates import read_date
+from fmatch.formats.details import RESERVED_KEYS, Stamp, stamp_of
 from fmatch.formats.readers.registry import FORMATS
-from fmatch.options import DecodeOptions, LanguageOptions, option, reject
+from fmatch.options import Date, DecodeOptions, LanguageOptions, Options, Pairs, check_status, option, reject
 
 
 @dataclass(frozen=True)
@@ -22,3 +25,41 @@ class ReadOptions(DecodeOptions, LanguageOptions):
         super().__post_init__()
         if self.columns is not None and not re.fullmatch(r"(?!\s*0+\s*(,|$))[^,]+(,(?!\s*0+\s*$)[^,]+)?", self.columns):
             raise reject(self.__dataclass_fields__["columns"], "two names, or numbers from 1, as in 2,3", self.columns)
+
+
+@dataclass(frozen=True)
+class EntryOptions(Options):
+    """What a build or an addition does with the entries that it reads."""
+
+    label: tuple[str, ...] = option(
+        (),
+        "--label",
+        "Give every entry this label, or this status, author or context.",
+        metavar="KEY=VALUE",
+        accepts=Pairs,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for label in self.label:
+            key, _, value = label.partition("=")
+            key = key.strip().lower()
+            if not key or not value or key.endswith("!") or key in RESERVED_KEYS - {"status", "author", "context"}:
+                raise reject(
+                    self.__dataclass_fields__["label"], "KEY=VALUE with a key of your own, as in client=north", label
+                )
+            if key == "status":
+                check_status("--label", value)
+
+    def stamp(self) -> Stamp:
+        return stamp_of(self.label)
+
+
+@dataclass(frozen=True)
+class AddOptions(EntryOptions):
+    date: str | None = option(
+        None, "--date", "The date of entries that bring none.  [default: now]", metavar="DATE", accepts=Date
+    )
+
+    def stamp(self) -> Stamp:
+        return stamp_of(self.label, read_date(self.date) if self.date else int(time.time()))

@@ -11,7 +11,7 @@ import xxhash
 from fmatch.errors import DamagedIndexError, IndexFileError
 
 MAGIC = b"\x89FMATCH\n"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HEADER = struct.Struct("<8sQ3QQ")  # magic, version, the directory's extent, a checksum of all that
 ALIGNMENT = 64  # a cache line, and the widest vector
 
@@ -30,8 +30,13 @@ def checksum(data: Any) -> int:
     return xxhash.xxh3_64_intdigest(data)
 
 
-def pack_header(directory: Extent) -> bytes:
-    fields = HEADER.pack(MAGIC, FORMAT_VERSION, *directory, 0)[:-8]
+def format_of(directory: dict[str, Any]) -> int:
+    """That of its newest part. So a file stays open to older releases until it holds what they cannot read."""
+    return max((int(part["shape"].get("format", 1)) for part in directory["parts"]), default=FORMAT_VERSION)
+
+
+def pack_header(directory: Extent, version: int) -> bytes:
+    fields = HEADER.pack(MAGIC, version, *directory, 0)[:-8]
     return fields + struct.pack("<Q", checksum(fields))
 
 
@@ -85,7 +90,7 @@ class SectionWriter:
         """Everything is on disk before the one small write that points to it."""
         extent = self.write([msgpack.packb(directory)])
         self.sync()
-        self._put(pack_header(extent), 0)
+        self._put(pack_header(extent, format_of(directory)), 0)
         self.sync()
 
     def _put(self, data: Any, offset: int) -> int:

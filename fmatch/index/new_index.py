@@ -9,9 +9,10 @@ from typing import Any
 
 from fmatch.errors import InputError, OptionError
 from fmatch.formats.corpus import named_files, read_corpus
-from fmatch.formats.entries import Batch, Corpus
+from fmatch.formats.details import Stamp
+from fmatch.formats.entries import Batch, Corpus, packed_again, unpacked
 from fmatch.formats.io.streams import display_name
-from fmatch.formats.options import ReadOptions
+from fmatch.formats.options import EntryOptions, ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.index.container import SectionWriter
 from fmatch.index.opening import OWN, index_kind, open_index
@@ -31,12 +32,18 @@ def new_file(path: str | None, *, holds_lock: bool = False) -> Iterator[tuple[in
 
 
 def create(
-    corpus: Corpus, path: str | None, options: IndexOptions, how: ReadOptions, workers: int, progress: Progress | None
+    corpus: Corpus,
+    path: str | None,
+    options: IndexOptions,
+    how: ReadOptions,
+    keeping: EntryOptions,
+    workers: int,
+    progress: Progress | None,
 ) -> FileSnapshot:
     inputs = named_files(corpus)
     if path and os.path.exists(path) and any(os.path.exists(file) and os.path.samefile(file, path) for file in inputs):
         raise OptionError(f"the index would overwrite its own corpus, {path}; choose another path for it")
-    reading, name = Reading(options=how, markup=options.markup), path or "a temporary index"
+    reading, name = Reading(stamp=keeping.stamp(), options=how, markup=options.markup), path or "a temporary index"
     batches, options = entries_of(corpus, inputs, options, reading)
     with explained(name), new_file(path) as (descriptor, writer):
         part = PartWriter(options, reading, workers, progress).write(batches, writer)
@@ -50,7 +57,7 @@ def create(
 
 def converted(path: str) -> FileSnapshot:
     """An index of FuzzyMatch-cli, as a temporary one of fmatch's."""
-    snapshot = create(path, None, IndexOptions(), ReadOptions(), 1, None)
+    snapshot = create(path, None, IndexOptions(), ReadOptions(), EntryOptions(), 1, None)
     snapshot.name, snapshot.is_converted = path, True
     log.warning(
         f"{path} is an index of FuzzyMatch-cli, and is converted each time it opens. "
@@ -84,7 +91,12 @@ def entries_of(
             verify_copied(file, slice(None))
         reading.next_id = earlier.next_id
         reading.settle(*earlier.languages, earlier.name)
-        return earlier.batches(), options
+        batches = earlier.batches(unindexed_too=True)
+        if reading.stamp != Stamp():
+            batches = (
+                packed_again(batch, [record for _, record in unpacked(batch)], reading.stamp) for batch in batches
+            )
+        return batches, options
 
     from fmatch.index.fuzzymatch import FuzzyMatchIndex
 

@@ -14,7 +14,7 @@ from fmatch.errors import IndexFileError, OptionError
 from fmatch.formats.corpus import named_files
 from fmatch.formats.entries import Batch, Corpus, Tally
 from fmatch.formats.incidents import Incidents
-from fmatch.formats.options import ReadOptions
+from fmatch.formats.options import EntryOptions, ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.index.container import read_header
 from fmatch.index.new_index import directory_of, entries_of, new_file, nothing_to_index
@@ -63,6 +63,7 @@ def create_shards(
     count: int,
     options: IndexOptions,
     how: ReadOptions,
+    keeping: EntryOptions,
     workers: Workers,
     progress: Progress | None,
 ) -> ShardSet:
@@ -71,7 +72,7 @@ def create_shards(
     if folder is None or (os.path.exists(folder) and not os.path.isdir(folder)):
         raise OptionError(f"shards need a folder to go in (-o DIR){f', and {folder} is a file' if folder else ''}")
     inputs = named_files(corpus)
-    reading = Reading(options=how, markup=options.markup)
+    reading = Reading(stamp=keeping.stamp(), options=how, markup=options.markup)
     batches, options = entries_of(corpus, inputs, options, reading)
     with explained(folder), drafts_in(folder) as drafts:
         spool = os.path.join(drafts, "spool")
@@ -126,7 +127,9 @@ def write_spool(batches: Iterable[Batch], path: str, progress: Progress | None) 
     with open(path, "wb") as spool:
         for ids, *columns in batches:
             offset, first = spool.tell(), spooled[-1].end if spooled else 0
-            size = spool.write(msgpack.packb([ids, *((texts.data, texts.spans) for texts in columns if texts)]))
+            size = spool.write(
+                msgpack.packb([ids, *((texts.data, texts.spans) if texts else None for texts in columns)])
+            )
             spooled.append(Spooled(offset, size, first, first + len(ids) // 4))
             if progress:
                 progress(len(ids) // 4)
@@ -139,7 +142,7 @@ def read_spool(order: Order) -> Iterator[Batch]:
             spool.seek(batch.offset)
             ids, *columns = msgpack.unpackb(spool.read(batch.size))
             first, end = max(order.records.start - batch.first, 0), order.records.stop - batch.first
-            yield Batch(ids[4 * first : 4 * end], *(Texts(*texts).cut(first, end) for texts in columns))
+            yield Batch(ids[4 * first : 4 * end], *(texts and Texts(*texts).cut(first, end) for texts in columns))
 
 
 def build_all(orders: list[Order], workers: Workers) -> list[Built]:

@@ -1,15 +1,21 @@
 """Batches of entries become a part."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
-from typing import Any
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any
+
+import msgpack
 
 from fmatch.errors import InputError
+from fmatch.formats.details import AUTHOR_KEY, CONTEXT_KEY
 from fmatch.formats.entries import Batch, Tally
-from fmatch.index.container import SectionWriter
+from fmatch.index.container import FORMAT_VERSION, SectionWriter
 from fmatch.kernels.build.assemble import Assembler
+from fmatch.kernels.build.detail_columns import DetailBuilder
 from fmatch.kernels.build.encode import encode_sources
 from fmatch.kernels.build.rows import RowBuilder
 from fmatch.kernels.build.suffix_sort import SuffixSorter
@@ -24,6 +30,7 @@ from fmatch.text.tokenizer import tokenizer_for
 SUFFIX_DEPTH = 6
 BITMAP_SHARE = 256  # a row is a bitmap where at least one sequence in this many is in it
 MOST_TOKENS = 4_000_000_000  # places are 32-bit; the margin is room for one more batch
+UNINDEXED_IN_MEMORY = 1 << 22
 
 Progress = Callable[[int], object]
 
@@ -37,18 +44,33 @@ class PartWriter:
 
     def __init__(self, options: IndexOptions, tally: Tally, workers: int = 1, progress: Progress | None = None) -> None:
         self.options, self.tally, self.workers, self.progress = options, tally, workers, progress
+        self.first_new_id = 0  # what was skipped below it has been reported before
 
     def write(self, batches: Iterable[Batch], writer: SectionWriter) -> dict[str, Any]:
         """Return the part's record for the directory."""
         assembler = Assembler(self.options.max_tokens)
         words = TableBuilder(new_word_splitter()) if self.options.search_targets else None
-        extents = {"texts": writer.write(self._assemble(batches, assembler, words))}
+        details = DetailBuilder()
+        with SpooledTemporaryFile(UNINDEXED_IN_MEMORY) as unindexed:
+            extents = {"texts": writer.write(self._assemble(batches, assembler, details, words, unindexed))}
+            if unindexed.tell():
+                unindexed.seek(0)
+                extents["unindexed"] = writer.write(iter(lambda: unindexed.read(UNINDEXED_IN_MEMORY), b""))
+        labels = [key.decode(errors="replace") for key in details.fact_keys() if key not in (AUTHOR_KEY, CONTEXT_KEY)]
+        extents |= {name: writer.write([section]) for name, section in details.finish().items()}
+        del details
         if words:
             extents |= {name: writer.write([section]) for name, section in words.finish().items()}
             words = None
         entry_count, token_count, word_count = assembler.counts()
         width = 2 if word_count < 1 << 16 else 4
-        shape = {"entries": entry_count, "tokens": token_count, "width": width}
+        shape: dict[str, Any] = {
+            "format": FORMAT_VERSION,
+            "labels": labels,
+            "entries": entry_count,
+            "tokens": token_count,
+            "width": width,
+        }
         sections = assembler.finish(width)
         blocks = (len(sections["groups"]) // 4 + 510) // 512
         shape |= {"suffix_depth": SUFFIX_DEPTH, "dense_from": max(blocks * 512 // BITMAP_SHARE, 1)}
@@ -79,7 +101,14 @@ class PartWriter:
             write_all(suffixes)
         return {"shape": shape, "sections": extents}
 
-    def _assemble(self, batches: Iterable[Batch], assembler: Assembler, words: TableBuilder | None) -> Iterator[Buffer]:
+    def _assemble(
+        self,
+        batches: Iterable[Batch],
+        assembler: Assembler,
+        details: DetailBuilder,
+        words: TableBuilder | None,
+        unindexed: IO[bytes],
+    ) -> Iterator[Buffer]:
         waiting: list[Batch] = []
 
         def sources() -> Iterator[Texts]:
@@ -91,16 +120,29 @@ class PartWriter:
         with closing(map_in_order(partial(encode, self.options), sources(), self.workers)) as encoded_batches:
             for _, encoded in encoded_batches:
                 batch = waiting.pop(0)
-                empty, too_long = assembler.add(encoded, *batch, texts)
+                empty, too_long = assembler.add(encoded, batch.ids, batch.sources, batch.targets, batch.notes, texts)
+                details.add(batch.details, batch.ids, {*empty, *too_long})
+                unindexed.writelines(kept_aside(batch, too_long))
                 if words:
                     words.add_entries(batch.sources, batch.targets, batch.ids, {*empty, *too_long})
                 self.tally.skip("with no token", *empty)
-                self.tally.skip(f"with more than {self.options.max_tokens:,} tokens", *too_long)
+                self.tally.skip(
+                    f"with more than {self.options.max_tokens:,} tokens",
+                    *(id for id in too_long if id >= self.first_new_id),
+                )
                 if assembler.fullness() > MOST_TOKENS:
                     raise InputError(f"one index holds {MOST_TOKENS:,} tokens; split the corpus over several")
                 if self.progress:
                     self.progress(len(batch.sources))
                 yield texts
+
+
+def kept_aside(batch: Batch, ids: list[int]) -> Iterator[bytes]:
+    """Records over the token limit are no entries, but `augment --self` and a build with a higher limit need them."""
+    for id in ids:
+        at = bisect_left(memoryview(batch.ids).cast("I"), id)
+        details = batch.details.cut(at, at + 1).as_bytes()[0] if batch.details else b""
+        yield msgpack.packb([id, batch.sources[at], batch.targets[at], batch.notes[at] if batch.notes else "", details])
 
 
 def sort_suffixes(tokens: Buffer, width: int, word_count: int, run: Callable[..., Iterable[None]]) -> dict[str, Buffer]:

@@ -1,5 +1,6 @@
 """One committed state of an index, mapped. It never changes, whatever writers do to the file."""
 
+import io
 import mmap
 import os
 import weakref
@@ -7,11 +8,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import msgpack
+
 from fmatch.errors import DamagedIndexError, IndexFileError
-from fmatch.formats.entries import Batch, Entry
+from fmatch.formats.entries import Batch, Entry, packed_again, stored_entry, unpacked
 from fmatch.index.container import ALIGNMENT, HEADER, Extent, pack_header, read_directory, read_header
 from fmatch.index.storage import scratch_file
 from fmatch.kernels.core.part import PartView
+from fmatch.kernels.core.texts import pack_bytes, pack_texts
 from fmatch.kernels.match.answers import PartList
 from fmatch.options import IndexOptions
 
@@ -39,6 +43,7 @@ class Snapshot:
     next_id: int
     parts: list[PartView]  # in id order
     part_list: PartList
+    _has_contexts = False
 
     @property
     def files(self) -> "list[FileSnapshot]":
@@ -56,19 +61,63 @@ class Snapshot:
         with naming_damage(self.name):
             for part in self.parts:
                 if 0 < id < self.next_id and part.holds(id):
-                    return Entry(*part.entry(part.find(id))[:3])
+                    return stored_entry(*part.entry(part.find(id)))
         return None
 
-    def batches(self, first_part: int = 0) -> Iterator[Batch]:
-        """The live entries, in id order."""
+    @property
+    def label_keys(self) -> list[str]:
+        """Those of removed entries count until the index is compacted."""
+        shapes = (part["shape"] for file in self.files for part in file.directory["parts"])
+        return sorted({str(key) for shape in shapes for key in shape.get("labels", ())})
+
+    def load_contexts(self) -> None:
+        """Format 1 keeps contexts in the notes, where no kernel looks. This makes columns of them, once."""
+        if self._has_contexts:
+            return
         with naming_damage(self.name):
-            for part in self.parts[first_part:]:
-                for first in range(0, part.stored_count(), ENTRIES_PER_BATCH):
-                    yield Batch(*part.live_entries(first, first + ENTRIES_PER_BATCH))
+            for part in self.parts:
+                if not part.has_details() and part.has_notes():
+                    from fmatch.kernels.build.detail_columns import DetailBuilder
+
+                    builder = DetailBuilder()
+                    for batch in batches_of(part, 0, part.stored_count(), removed_too=True):
+                        builder.add(batch.details, batch.ids)
+                    part.attach_details(builder.finish())
+        self._has_contexts = True
+
+    def batches(self, first_part: int = 0, *, unindexed_too: bool = False) -> Iterator[Batch]:
+        """The live entries, in id order. The unindexed are the records that were over the token limit."""
+        numbered = [(file, number) for file in self.files for number in range(len(file.parts))]
+        with naming_damage(self.name):
+            for file, number in numbered[first_part:]:
+                part, done = file.parts[number], 0
+                for batch in read_unindexed(file.sections(number).get("unindexed", b"")) if unindexed_too else ():
+                    place = part.count_below(memoryview(batch.ids).cast("I")[0])
+                    yield from batches_of(part, done, place)
+                    yield batch
+                    done = place
+                yield from batches_of(part, done, part.stored_count())
 
     def entries(self) -> Iterator[Entry]:
-        for batch in self.batches():
-            yield from map(Entry, memoryview(batch.ids).cast("I"), batch.sources, batch.targets)
+        for ids, sources, targets, notes, details in self.batches():
+            assert notes is not None and details is not None
+            yield from map(stored_entry, memoryview(ids).cast("I"), sources, targets, notes, details.as_bytes())
+
+
+def batches_of(part: PartView, first: int, end: int, removed_too: bool = False) -> Iterator[Batch]:
+    for start in range(first, end, ENTRIES_PER_BATCH):
+        batch = Batch(*part.live_entries(start, min(start + ENTRIES_PER_BATCH, end), removed_too))
+        is_format_1 = batch.notes and batch.notes.longest() and not (batch.details and batch.details.longest())
+        yield packed_again(batch, [record for _, record in unpacked(batch)]) if is_format_1 else batch
+
+
+def read_unindexed(section: Any) -> Iterator[Batch]:
+    try:
+        for id, source, target, note, details in msgpack.Unpacker(io.BytesIO(section)):
+            texts = pack_texts([source]), pack_texts([target]), pack_texts([note])
+            yield Batch(id.to_bytes(4, "little"), *texts, pack_bytes([details]))
+    except (ValueError, TypeError, AttributeError, OverflowError, msgpack.UnpackException):
+        raise DamagedIndexError("its section 'unindexed' makes no sense") from None
 
 
 class FileSnapshot(Snapshot):
@@ -145,7 +194,7 @@ def inherit(handle: Any, name: str, commit: Extent, path: str | None) -> FileSna
 def from_bytes(content: bytes, name: str, commit: Extent) -> FileSnapshot:
     with scratch_file() as descriptor:
         with open(descriptor, "wb", closefd=False) as file:
-            file.write(pack_header(commit))
+            file.write(pack_header(commit, HEADER.unpack_from(content)[1]))
             file.write(memoryview(content)[HEADER.size :])
         return FileSnapshot(descriptor, name)
 

@@ -12,7 +12,7 @@ from fmatch.errors import FmatchError, IndexFileError, MissingEntryError
 from fmatch.formats.corpus import read_corpus
 from fmatch.formats.entries import Batch, Corpus, Tally
 from fmatch.formats.incidents import Incidents
-from fmatch.formats.options import ReadOptions
+from fmatch.formats.options import AddOptions, ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.index.container import Extent, SectionWriter, read_header
 from fmatch.index.new_index import new_file
@@ -70,11 +70,21 @@ def commit(current: FileSnapshot, writer: SectionWriter, **changes: Any) -> File
 
 
 def add(
-    opened: Snapshot, corpus: Corpus, how: ReadOptions, markup: bool, workers: int, progress: Progress | None
+    opened: Snapshot,
+    corpus: Corpus,
+    how: ReadOptions,
+    keeping: AddOptions,
+    markup: bool,
+    workers: int,
+    progress: Progress | None,
 ) -> tuple[FileSnapshot, list[int]]:
     with latest(opened) as current:
         reading = Reading(
-            current.next_id, options=how, markup=markup or current.options.markup, languages=current.languages
+            current.next_id,
+            stamp=keeping.stamp(),
+            options=how,
+            markup=markup or current.options.markup,
+            languages=current.languages,
         )
         batches = read_corpus(corpus, reading)
         peeked: list[Batch] = []
@@ -91,8 +101,10 @@ def add(
             size += len(current.parts[kept])
         verify_copied(current, slice(kept, None))
         with appending(current) as writer:
-            entries = chain(current.batches(kept), peeked, batches)
-            part = PartWriter(current.options, reading, workers, progress).write(entries, writer)
+            entries = chain(current.batches(kept, unindexed_too=True), peeked, batches)
+            part_writer = PartWriter(current.options, reading, workers, progress)
+            part_writer.first_new_id = current.next_id
+            part = part_writer.write(entries, writer)
             languages = [old or new for old, new in zip(current.languages, reading.languages, strict=True)]
             parts = [*current.directory["parts"][:kept], part]
             updated = commit(current, writer, parts=parts, next_id=reading.next_id, languages=languages)
@@ -129,7 +141,9 @@ def compact(opened: Snapshot, workers: int, progress: Progress | None) -> FileSn
 def rewritten(current: FileSnapshot, workers: int, progress: Progress | None) -> FileSnapshot:
     verify_copied(current, slice(None))
     with new_file(current.path, holds_lock=True) as (descriptor, writer):
-        part = PartWriter(current.options, Tally(), workers, progress).write(current.batches(), writer)
+        part = PartWriter(current.options, Tally(), workers, progress).write(
+            current.batches(unindexed_too=True), writer
+        )
         writer.commit(current.directory | {"parts": [part], "previous": None})
         return FileSnapshot(descriptor, current.name, path=current.path)
 

@@ -6,6 +6,9 @@ from fmatch.errors import DamagedIndexError, IndexFileError
 from fmatch.index.container import HEADER, Extent, checksum, read_directory
 from fmatch.index.snapshot import FileSnapshot, naming_damage
 
+COPIED: tuple[str, ...] = ("texts", "entries", "removed", "unindexed", "details", "details.starts")
+COPIED += tuple(f"details.{table}.{piece}" for table in ("facts", "sets") for piece in ("text", "ends"))
+
 
 def verify(snapshot: FileSnapshot) -> None:
     """Each directory points to the one before it, so sections that updates have retired are checked too."""
@@ -28,7 +31,7 @@ def verify(snapshot: FileSnapshot) -> None:
             end = extent.end
 
 
-def verify_copied(snapshot: FileSnapshot, parts: slice, names: Iterable[str] = ("texts", "entries", "removed")) -> None:
+def verify_copied(snapshot: FileSnapshot, parts: slice, names: Iterable[str] = COPIED) -> None:
     """Check what a writer is about to copy, or damage would come out with fresh checksums."""
     with naming_damage(snapshot.name):
         for part in snapshot.directory["parts"][parts]:

@@ -4,7 +4,7 @@ import logging
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fmatch.errors import IndexFileError, OptionError
 from fmatch.formats.incidents import counted
@@ -15,12 +15,16 @@ from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.kernels.text.scanner import Scanner
 from fmatch.match.results import Comparison, Match, SubseqMatch
-from fmatch.options import MatchOptions, SubseqOptions
+from fmatch.options import ChoiceOptions, MatchOptions, SubseqOptions
 from fmatch.text.tokenizer import tokenizer_for, well_formed
+
+if TYPE_CHECKING:
+    from fmatch.kernels.match.selection import Selection
 
 log = logging.getLogger("fmatch")
 
 LookUp = MatchOptions | SubseqOptions
+KEPT_SELECTIONS = 64  # each takes two bits an entry
 
 
 def vector_path() -> str:
@@ -40,13 +44,21 @@ class Engine:
     def __init__(self, snapshot: Snapshot, forced_routes: Sequence[str] = ()) -> None:
         self.snapshot, self.forced_routes = snapshot, forced_routes
         self.tokenizer = tokenizer_for(snapshot.options)
+        self.joints: dict[tuple[str, ...], tuple[object, Engine]] = {}  # what `joint.joined` has opened
         self._idle: list[Searcher] = []
+        self._selections: dict[tuple[tuple[str, ...], str | None], Selection] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Engine, (self.snapshot, self.forced_routes)
 
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """Differs between any two engines that could answer differently."""
+        return self.snapshot.identity
+
     def check(self, options: LookUp) -> None:
         """Refuse what this index cannot do."""
+        assert not options.also, "several memories need the engine that `joined` gives"
         if isinstance(options, MatchOptions) and options.filter_type == "bm25" != self.snapshot.options.filter_type:
             raise IndexFileError(
                 f"{self.snapshot.name} was built without BM25. Build one with it: "
@@ -67,8 +79,23 @@ class Engine:
                 searcher.configure_subseq(options)
             else:
                 searcher.configure(options, options.filter_type or stored.filter_type, stored.bm25_ratio_idf)
+            searcher.choose(options, options.unwanted, self.selection(options))
             yield searcher
         self._idle.append(searcher)
+
+    def selection(self, options: ChoiceOptions) -> "Selection | None":
+        """The entries that pass the filter, or None if there is none. It is worked out once for all look-ups."""
+        if options.ties == "preferred":
+            self.snapshot.load_contexts()
+        if not options.where and options.since is None:
+            return None
+        key = options.where, options.since
+        if (selection := self._selections.get(key)) is None:
+            from fmatch.match.filters import selection_of
+
+            selection = selection_of(self.snapshot, *key)
+            self._selections = dict([*self._selections.items()][-KEPT_SELECTIONS:]) | {key: selection}
+        return selection
 
     def look_up(self, query: str, options: LookUp) -> list[Match]:
         """For one query. Many go through `batch.run`."""
@@ -89,11 +116,22 @@ class Engine:
         results: list[list[Match]] = []
         for number, query in enumerate(answers.queries):
             rows = answers.rows(number)
+            origins = self.origins(searcher, answers, number, query, options) if rows else []
+            found = [(*row[:4], origins[row[6]][0], row[4], row[5], origins[row[6]][1]) for row in rows]
             if isinstance(options, SubseqOptions):
-                comparison, (length, run) = Comparison(query, self.tokenizer, (1, 1, 1)), answers.run(number)
-                results.append([SubseqMatch(*row[:4], comparison, row[4], run_length=length, run=run) for row in rows])
+                length, run = answers.run(number)
+                results.append([SubseqMatch(*fields, run_length=length, run=run) for fields in found])
             else:
-                rarities = searcher.rarities(answers.queries, number) if rows and options.idf_penalty else ()
-                comparison = Comparison(query, self.tokenizer, options.costs, rarities)
-                results.append([Match(*row[:4], comparison, row[4]) for row in rows])
+                results.append([Match(*fields) for fields in found])
         return results
+
+    def origins(
+        self, searcher: Searcher, answers: Answers, number: int, query: str, options: LookUp
+    ) -> list[tuple[Comparison, str | None]]:
+        """For each part, how one query was compared with its entries, and the name of its memory."""
+        if isinstance(options, SubseqOptions):
+            comparison = Comparison(query, self.tokenizer, (1, 1, 1))
+        else:
+            rarities = searcher.rarities(answers.queries, number) if options.idf_penalty else ()
+            comparison = Comparison(query, self.tokenizer, options.costs, rarities)
+        return [(comparison, None)] * len(self.snapshot.parts)

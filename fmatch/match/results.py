@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Unpack
 
-from fmatch.formats.entries import from_note
+from fmatch.formats.details import Details, described, from_note, stored_details
 from fmatch.kernels.core.texts import pack_texts
 from fmatch.kernels.score.align import Aligner
 from fmatch.keywords import ScoreKeywords
@@ -48,6 +48,13 @@ class Match:
     target: str | None
     _comparison: Comparison = field(repr=False, compare=False)
     _note: str = field(default="", repr=False, compare=False)
+    _details: bytes = field(default=b"", repr=False, compare=False)
+    memory: str | None = field(default=None, repr=False)  # its name, where several were searched
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """The entry's status, date, author, notes, context and labels."""
+        return described(details_of(self), self._note)
 
     def edits(self) -> list[Edit]:
         """The alignment of query and source that gave the score, in reading order."""
@@ -60,6 +67,10 @@ class SubseqMatch(Match):
 
     run_length: int
     run: str
+
+
+def details_of(match: Match) -> Details:
+    return stored_details(match._details, match._note)  # noqa: SLF001
 
 
 def note_of(match: Match) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from fmatch.options import MatchOptions
 
-JSON_TYPES = {bool: "boolean", int: "integer", float: "number", str: "string"}
+JSON_TYPES = {bool: "boolean", int: "integer", float: "number", str: "string", tuple: "array"}
 UNIT_PARAMETERS = [
     *(
         {"name": name, "in": "path", "required": True, "schema": {"type": "string"}}

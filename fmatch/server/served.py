@@ -3,13 +3,12 @@
 import logging
 import os
 import threading
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from fmatch.errors import FmatchError, MissingEntryError, OptionError
 from fmatch.finders.search.suggester import Suggester
 from fmatch.formats.languages import best_for, covers
-from fmatch.index.container import HEADER, MAGIC
-from fmatch.index.shards import MANIFEST
+from fmatch.index.any_index import signature
 from fmatch.memory import Memory, engine_of
 from fmatch.options import LanguageOptions
 
@@ -48,16 +47,6 @@ class ServedIndex:
         return Opened(
             memory, Suggester(memory), source or self._languages.source_lang, target or self._languages.target_lang
         )
-
-
-def signature(path: str) -> tuple[Any, ...]:
-    """An index's header changes with each commit, and only then."""
-    try:
-        with open(os.path.join(path, MANIFEST) if os.path.isdir(path) else path, "rb", buffering=0) as file:
-            head, status = file.read(HEADER.size), os.fstat(file.fileno())
-    except OSError:
-        return ()
-    return head, status.st_ino, head.startswith(MAGIC) or status.st_mtime_ns
 
 
 class ServedIndexes:

@@ -8,6 +8,7 @@ from typing import Any
 from fmatch.errors import OptionError
 from fmatch.formats.codes import Numbering, mark_up, with_native_codes
 from fmatch.formats.languages import normal, primary
+from fmatch.match.joint import joined
 from fmatch.match.results import Match
 from fmatch.memory import engine_of
 from fmatch.options import MatchOptions
@@ -30,7 +31,7 @@ def options_for(defaults: MatchOptions, min_similarity: str, max_candidates: str
     if not re.fullmatch(r"[1-9][0-9]{0,17}", max_candidates):
         raise OptionError(f"max_candidates must be a whole number from 1 up, not {max_candidates!r:.40}")
     chosen = {"threshold": round(float(min_similarity) / 100, 10), "limit": min(int(max_candidates), MOST_CANDIDATES)}
-    return UnitOptions.of(asdict(defaults) | chosen)
+    return UnitOptions.of(asdict(defaults) | chosen | {"ties": "preferred"})
 
 
 def units(
@@ -40,7 +41,9 @@ def units(
     spellings = dict.fromkeys([text, mark_up(text, Numbering())] if "<" in text else [text])
     best: dict[tuple[int, int], Match] = {}
     for number, memory in enumerate(indexes.for_pair(source_lang, target_lang)):
-        for match in (match for query in spellings for match in engine_of(memory).look_up(query, options)):
+        for match in (
+            match for query in spellings for match in joined(engine_of(memory), options).look_up(query, options)
+        ):
             if match.score >= best.get((number, match.id), match).score:
                 best[number, match.id] = match
     return [

@@ -62,6 +62,8 @@ class MatchRequest:
         index, diff = given.pop("index", None), given.pop("diff", False)
         if not isinstance(diff, bool):
             raise OptionError(f"diff must be true or false, not {diff!r:.40}")
+        if "also" in given:
+            raise OptionError("also cannot be chosen by a request")
         named = {OPTION_NAMES.get(name.replace("-", "_"), name): value for name, value in given.items()}
         return cls(queries, index, diff, MatchOptions.of(asdict(defaults) | named))
 

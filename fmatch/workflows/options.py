@@ -48,6 +48,7 @@ class AugmentOptions(LosslessOptions):
 class AnalyzeOptions(LosslessOptions):
     threshold: float = like(MatchOptions, "threshold", 0.5)
     limit: int = like(MatchOptions, "limit", 1)
+    ties: str = like(MatchOptions, "ties", "preferred")
     split_sentences: bool = option(False, "--split-sentences", "Cut running text into sentences first.")
     segments: bool = option(False, "--segments", "List every segment with its band.")
 
@@ -56,6 +57,7 @@ class AnalyzeOptions(LosslessOptions):
 class PretranslateOptions(LosslessOptions):
     threshold: float = like(MatchOptions, "threshold", 0.75)
     limit: int = like(MatchOptions, "limit", 1)
+    ties: str = like(MatchOptions, "ties", "preferred")
     review_all: bool = option(False, "--review-all", "Mark perfect matches for review too.")
 
     @property

@@ -6,7 +6,8 @@ from itertools import chain
 from typing import Any
 
 from fmatch.errors import InputError
-from fmatch.formats.entries import OVERLONG, Languages, Record, Skipped, as_note, from_note
+from fmatch.formats.details import Details, described, for_json
+from fmatch.formats.entries import OVERLONG, Languages, Record, Skipped
 from fmatch.formats.io.source import Source
 from fmatch.formats.languages import Unit, language_named, paired
 from fmatch.formats.reading import Reading
@@ -59,7 +60,7 @@ def as_record(item: Numbered, name: str) -> Record | Skipped:
         raise wrong_shape(name, number)
     if source is None:
         return Skipped("with no source")
-    return Record(source, target, as_note(context=context) if isinstance(context, str) else "")
+    return Record(source, target, "", Details(context=context if isinstance(context, str) else None))
 
 
 def as_unit(item: Numbered, name: str) -> Unit | Skipped:
@@ -77,6 +78,5 @@ def as_unit(item: Numbered, name: str) -> Unit | Skipped:
 def write(entries: Iterable[tuple[int, Record]], languages: Languages) -> Iterator[str]:
     for id, record in entries:
         fields = {"id": id, "source": record.source, "target": record.target}
-        if (context := from_note(record.note).get("context")) is not None:
-            fields["context"] = context
+        fields |= for_json(described(record.details, record.note))
         yield json.dumps(fields, ensure_ascii=False) + "\n"

@@ -4,7 +4,8 @@ from array import array
 from collections.abc import Iterator
 
 from fmatch.errors import InputError
-from fmatch.formats.entries import OVERLONG, Batch, Tally
+from fmatch.formats.details import NO_DETAILS
+from fmatch.formats.entries import OVERLONG, Batch, Tally, for_all
 from fmatch.formats.incidents import counted
 from fmatch.formats.io.lines import LineBlock
 from fmatch.formats.io.source import Source
@@ -33,7 +34,8 @@ def numbered(sources: Texts, targets: Texts, first_is_overlong: bool, tally: Tal
     if first_is_overlong:
         tally.skip(OVERLONG, ids[0])
         ids, sources, targets = ids[1:], sources.cut(1, len(ids)), targets.cut(1, len(ids))
-    return Batch(array("I", ids).tobytes(), sources, targets)
+    details = tally.stamp.on(NO_DETAILS) if tally.stamp else NO_DETAILS
+    return Batch(array("I", ids).tobytes(), sources, targets, None, for_all(details, len(ids)))
 
 
 class LineQueue:

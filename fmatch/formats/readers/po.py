@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import polib
 
 from fmatch.errors import InputError
-from fmatch.formats.entries import OVERLONG, Record, Skipped, as_note
+from fmatch.formats.details import Details, as_note
+from fmatch.formats.entries import OVERLONG, Record, Skipped
 from fmatch.formats.io.lines import LONGEST_LINE
 from fmatch.formats.io.source import Source
 from fmatch.formats.languages import direction, other_languages
@@ -65,11 +66,11 @@ def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
         elif entry.fuzzy:
             yield Skipped("marked fuzzy")
         else:
-            forms = message.forms
+            forms, details = message.forms, Details(context=entry.msgctxt)
             plural = {"plural": entry.msgid_plural, "forms": forms} if entry.msgid_plural else {}
-            yield reading.record(entry.msgid, forms[0], as_note(context=entry.msgctxt, **plural))
+            yield reading.record(entry.msgid, forms[0], as_note(**plural), details)
             for number, form in enumerate(forms[1:] if any(forms) else [], 1):
-                yield reading.record(entry.msgid_plural, form, as_note(context=entry.msgctxt, form=number))
+                yield reading.record(entry.msgid_plural, form, as_note(form=number), details)
 
 
 def messages(lines: Lines, name: str) -> Iterator[Message]:

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from fmatch.formats.codes import ALONE, CLOSING, CODE, OPENING, unescaped
-from fmatch.formats.entries import OVERLONG, Languages, Record, Skipped, as_note, from_note
+from fmatch.formats.details import Details
+from fmatch.formats.entries import OVERLONG, Languages, Record, Skipped
 from fmatch.formats.io.source import Source
 from fmatch.formats.languages import Unit, paired
 from fmatch.formats.reading import Reading
@@ -25,14 +26,14 @@ def as_unit(unit: Element) -> Unit | Skipped:
     if unit.size >= LARGEST_UNIT:
         return Skipped(OVERLONG)
     variants: dict[str, Element | None] = {}
-    note = ""
+    details = Details()
     for child in unit.all("tuv", "prop"):
         if child.tag == "tuv" and (language := child.get(XML_LANG) or child.get("lang")):
             variants.setdefault(language, child.first("seg"))
         elif child.get("type") == "x-context":
-            note = as_note(context=child.text())
+            details = Details(context=child.text())
     declared = unit.parent and unit.parent.inherited("srclang")
-    return Unit(variants, unit.size, declared if declared and declared != "*all*" else unit.get("srclang"), note)
+    return Unit(variants, unit.size, declared if declared and declared != "*all*" else unit.get("srclang"), "", details)
 
 
 def write(entries: Iterable[tuple[int, Record]], languages: Languages) -> Iterator[str]:
@@ -47,7 +48,7 @@ def write(entries: Iterable[tuple[int, Record]], languages: Languages) -> Iterat
     openings = [f"      <tuv xml:lang={quoted(language)}><seg>" for language in (source_lang, target_lang)]
     for id, record in entries:
         yield f'    <tu tuid="{id}">\n'
-        if (context := from_note(record.note).get("context")) is not None:
+        if (context := record.details.context) is not None:
             yield f'      <prop type="x-context">{escaped(str(context))}</prop>\n'
         # Reading numbers the codes in order. Placeholders that a user numbered otherwise must stay text to survive.
         numbers = dict.fromkeys(int(code["number"]) for code in CODE.finditer(record.source + (record.target or "")))

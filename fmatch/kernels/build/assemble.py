@@ -22,7 +22,7 @@ from cython.cimports.fmatch.kernels.core.base import (
     u64_p,
 )
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
-from cython.cimports.fmatch.kernels.core.part import Entry, Member
+from cython.cimports.fmatch.kernels.core.part import OFFSET_BITS, Entry, Member
 from cython.cimports.fmatch.kernels.core.strings import Interner, string_at
 from cython.cimports.fmatch.kernels.core.texts import Texts
 from cython.cimports.libc.string import memcpy
@@ -66,9 +66,9 @@ class Assembler:
         return self.entry_count, self.token_count, self.words.table.count
 
     def fullness(self) -> int:
-        """The largest of the quantities that the part addresses with 32 bits."""
+        """The largest of the quantities that the part addresses, scaled to 32 bits."""
         words: isize = self.sequences.text.size // cython.sizeof(u32)
-        return max(words + self.sequences.table.count, self.marks.size)
+        return max(words + self.sequences.table.count, self.marks.size, self.text_size >> (OFFSET_BITS - 32))
 
     def add(
         self, encoded: tuple, ids: bytes, sources: Texts, targets: Texts, notes: Texts | None, texts: Buffer
@@ -99,7 +99,8 @@ class Assembler:
                 source, target = sources.at(number), targets.at(number)
                 entry = cython.cast(cython.pointer[Entry], self.entries.extend(cython.sizeof(Entry)))
                 entry.text, entry.id = self.text_size + texts.size, numbers[number]
-                entry.source_size, entry.target_size = source.size, NONE if target.size < 0 else target.size
+                entry.text |= cython.cast(u64, source.size) << OFFSET_BITS
+                entry.target_size = NONE if target.size < 0 else target.size
                 entry.sequence = self.sequences.add(self.scratch.data, cython.sizeof(u32) * length)
                 texts.append(source.data, source.size)
                 texts.append(target.data, max(target.size, 0))
@@ -183,7 +184,7 @@ class Assembler:
         """List each sequence's entries in id order, with their marks side by side."""
         groups, members, marks = Buffer(), Buffer(), Buffer()
         last = cython.cast(cython.pointer[Entry], self.entries.extend(cython.sizeof(Entry)))
-        last[0] = Entry(self.text_size, 0, 0, 0, 0)  # only says where the last entry's texts end
+        last[0] = Entry(self.text_size, 0, 0, 0)  # only says where the last entry's texts end
         entries = cython.cast(cython.pointer[Entry], self.entries.data)
         mark_ends = cython.cast(u32_p, self.mark_ends.data)
         start = cython.cast(u32_p, groups.zeroed(cython.sizeof(u32) * (sequence_count + 2)))

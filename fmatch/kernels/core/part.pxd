@@ -1,12 +1,21 @@
 cimport cython
 from fmatch.kernels.core.base cimport *
 from fmatch.kernels.core.buffer cimport Buffer
+from fmatch.kernels.core.details cimport DetailColumns
 from fmatch.kernels.core.strings cimport StringTable
 
 # The records of the index file; docs/index-format.md describes them.
 cdef packed struct Entry:
-    u64 text  # where its source, target and note start in `texts`
-    u32 source_size, target_size, id, sequence  # bytes; bytes, or NONE for no target; its id; its sequence's number
+    u64 text  # where its source, target and note start in `texts` | the source's bytes << OFFSET_BITS
+    u32 target_size, id, sequence  # bytes, or NONE for no target; its id; its sequence's number
+
+cdef enum:
+    OFFSET_BITS = 40
+
+# Format 1 has the source's size in a field of its own.
+cdef packed struct WideEntry:
+    u64 text
+    u32 source_size, target_size, id, sequence
 
 # An entry, as listed under its sequence.
 cdef struct Member:
@@ -35,7 +44,9 @@ cdef struct Part:
     u32_p column_starts  # the BM25 matrix: where each word's column starts; NULL if there is none
     u32_p column_sequences  # per cell of a column, the sequence
     Sequence column_counts  # per cell, how often that sequence holds the word
-    Entry* entries       # in id order, and one that ends the last
+    u8_p entries         # in id order, and one that ends the last; read them with `entry_at`
+    flag is_wide         # they are WideEntry records
+    DetailColumns details
     Member* members      # by sequence, then id, and one that ends the last
     Row* rows            # row w is the first of word w
     # Items in the arrays above. `token_count` includes the 0 after each sequence.
@@ -52,6 +63,17 @@ cdef int damaged() except -1 nogil
 cdef int is_dense(Part* part, Row* row) except -1 nogil
 cdef int read_entry(Part* part, isize entry, Text* source, Text* target, Text* note) except -1 nogil
 cdef int sequence_of(Part* part, isize entry, Sequence* sequence) except -1 nogil
+
+# Either kind of record, with its fields apart.
+cdef inline WideEntry entry_at(Part* part, isize place) noexcept nogil:
+    if part.is_wide:
+        return (<WideEntry*>part.entries)[place]
+    cdef Entry* entry = <Entry*>part.entries + place
+    cdef u64 start = entry.text & ((<u64>1 << OFFSET_BITS) - 1)
+    return WideEntry(start, entry.text >> OFFSET_BITS, entry.target_size, entry.id, entry.sequence)
+
+cdef inline void fetch_entry(Part* part, isize place) noexcept nogil:
+    prefetch(part.entries + place * (sizeof(WideEntry) if part.is_wide else sizeof(Entry)))
 
 # A bitmap has a bit for each sequence, in whole blocks, and at least one block.
 cdef inline isize bitmap_size_for(isize sequence_count) noexcept nogil:
@@ -89,4 +111,6 @@ cdef class PartView:
     cdef void* _section(self, str name, isize item_size, isize least, isize* count) except NULL
     cdef int _table(self, str name, StringTable* table) except -1
     cdef int _measure_lengths(self) except -1
+    cdef int _pack_details(self, isize place, Buffer out) except -1
+    cpdef isize count_below(self, isize id) except -1
     cpdef isize find(self, isize id) except -2

@@ -16,6 +16,7 @@ from cython.cimports.fmatch.kernels.core.base import (
     Text,
     flag,
     isize,
+    load32,
     mask_above,
     u8_p,
     u16,
@@ -27,17 +28,20 @@ from cython.cimports.fmatch.kernels.core.base import (
     word_at,
 )
 from cython.cimports.fmatch.kernels.core.buffer import Buffer, View, section_of
+from cython.cimports.fmatch.kernels.core.details import FACT_END, Detail, detail_of
 from cython.cimports.fmatch.kernels.core.part import (
     Entry,
     Member,
     Part_p,
     Row,
+    WideEntry,
     bitmap_size_for,
+    entry_at,
     is_removed,
     length_of,
     sequence_at,
 )
-from cython.cimports.fmatch.kernels.core.strings import StringTable
+from cython.cimports.fmatch.kernels.core.strings import StringTable, string_at
 from cython.cimports.fmatch.kernels.core.texts import Texts, decoded
 from cython.cimports.libc.stdint import UINT16_MAX
 
@@ -62,9 +66,9 @@ def read_entry(
 ) -> cython.int:
     if entry >= part.entry_count:
         damaged()
-    record = part.entries + entry
+    record = entry_at(part, entry)
     target_size: isize = 0 if record.target_size == NONE else record.target_size
-    end: u64 = record[1].text  # the next record says where this one's texts end
+    end: u64 = entry_at(part, entry + 1).text  # the next record says where this one's texts end
     if not record.text <= end <= cython.cast(u64, part.texts_size):
         damaged()
     source[0] = Text(part.texts + record.text, record.source_size)
@@ -74,9 +78,9 @@ def read_entry(
 
 
 def sequence_of(part: Part_p, entry: isize, sequence: cython.pointer[Sequence]) -> cython.int:
-    if entry >= part.entry_count or part.entries[entry].sequence >= part.sequence_count:
+    if entry >= part.entry_count or entry_at(part, entry).sequence >= part.sequence_count:
         damaged()
-    number = part.entries[entry].sequence
+    number = entry_at(part, entry).sequence
     sequence[0] = sequence_at(part, number, length_of(part, number))
     return 0
 
@@ -110,7 +114,9 @@ class PartView:
         # Two more than are used, since `word_at` loads four bytes whatever the width.
         part.tokens = cython.cast(u8_p, self._section("tokens", part.width, part.token_count + 2, size))
         part.groups = u32_section(self.views, "groups", part.sequence_count + 1, size)
-        part.entries = cython.cast(cython.pointer[Entry], self._section("entries", cython.sizeof(Entry), 1, size))
+        part.is_wide = "format" not in shape
+        entry_size: isize = cython.sizeof(WideEntry) if part.is_wide else cython.sizeof(Entry)
+        part.entries = cython.cast(u8_p, self._section("entries", entry_size, 1, size))
         part.entry_count = count - 1
         part.members = cython.cast(cython.pointer[Member], self._section("members", cython.sizeof(Member), count, size))
         part.marks = cython.cast(u8_p, self._section("marks", 1, 0, cython.address(part.marks_size)))
@@ -131,6 +137,35 @@ class PartView:
             part.column_counts.data = cython.cast(u8_p, self._section("bm25.counts", width, count + 2, size))
         if "removed" in self.views:
             part.removed = u32_section(self.views, "removed", 0, cython.address(part.removed_count))
+        if not part.is_wide:
+            self.attach_details({})
+
+    def attach_details(self, sections: Mapping[str, Any]) -> None:
+        """A part of format 1 gets its columns later, from its notes. Look-ups under way see them whole or not."""
+        columns = cython.address(self.part.details)
+        if columns.records:
+            return
+        self.views |= {name: View(section) for name, section in sections.items()}
+        self._table("details.facts", cython.address(columns.facts))
+        self._table("details.sets", cython.address(columns.sets))
+        count: isize = 0
+        starts: isize = 0
+        records = self._section("details", cython.sizeof(Detail), 0, cython.address(count))
+        if "details.starts" in self.views:
+            columns.starts = u32_section(self.views, "details.starts", count, cython.address(starts))
+        columns.records = cython.cast(cython.pointer[Detail], records)
+        columns.count = count
+
+    def has_details(self) -> bool:
+        return self.part.details.records != cython.NULL
+
+    def has_notes(self) -> bool:
+        part = cython.address(self.part)
+        plain: isize = 0
+        for place in range(part.entry_count):
+            entry = entry_at(part, place)
+            plain += entry.source_size + (0 if entry.target_size == NONE else entry.target_size)
+        return plain != part.texts_size
 
     def _section(self, name: str, item_size: isize, least: isize, count: cython.pointer[isize]) -> cython.p_void:
         return section_of(self.views, name, item_size, least, count)
@@ -141,6 +176,8 @@ class PartView:
         table.text_size = count - PADDING
         table.ends = cython.cast(u64_p, self._section(f"{name}.ends", cython.sizeof(u64), 1, cython.address(count)))
         table.count = count - 1
+        if name == "details.sets":  # which are never looked up by content
+            return 0
         table.slots = cython.cast(u64_p, self._section(f"{name}.slots", cython.sizeof(u64), 1, cython.address(count)))
         table.mask = count - 1
         return damaged() if count & (count - 1) else 0  # only a power of two shares no bit with the number below
@@ -168,49 +205,78 @@ class PartView:
     def stored_count(self) -> int:
         return self.part.entry_count
 
-    def find(self, id: isize) -> isize:
-        """The place of the entry with this id, live or removed, else -1."""
+    def count_below(self, id: isize) -> isize:
+        """The stored entries with a lower id."""
         low: isize = 0
         high: isize = self.part.entry_count
         while low < high:
             middle: isize = (low + high) // 2
-            if self.part.entries[middle].id < id:
+            if entry_at(cython.address(self.part), middle).id < id:
                 low = middle + 1
             else:
                 high = middle
-        return low if low < self.part.entry_count and self.part.entries[low].id == id else -1
+        return low
+
+    def find(self, id: isize) -> isize:
+        """The place of the entry with this id, live or removed, else -1."""
+        place = self.count_below(id)
+        return place if place < self.part.entry_count and entry_at(cython.address(self.part), place).id == id else -1
 
     def ids_from(self, lowest: isize) -> list[int]:
         """The ids from `lowest` up, those of removed entries included."""
-        return [entry.id for entry in self.part.entries[: self.part.entry_count] if entry.id >= lowest]
+        part = cython.address(self.part)
+        return [entry_at(part, place).id for place in range(self.count_below(lowest), part.entry_count)]
 
     def holds(self, id: isize) -> bool:
         return self.find(id) >= 0 and not is_removed(cython.address(self.part), id)
 
-    def entry(self, place: isize) -> tuple[int, str, str | None, str]:
-        """Id, source, target and note."""
+    def entry(self, place: isize) -> tuple[int, str, str | None, str, bytes]:
+        """Id, source, target, note and packed details."""
         texts = cython.declare(Text[3])
+        details = Buffer()
         read_entry(cython.address(self.part), place, texts, texts + 1, texts + 2)
-        return self.part.entries[place].id, decoded(texts[0]), decoded(texts[1]), decoded(texts[2])
+        self._pack_details(place, details)
+        id = entry_at(cython.address(self.part), place).id
+        packed = cython.cast(u8_p, details.reserve(0))[: details.size]
+        return id, decoded(texts[0]), decoded(texts[1]), decoded(texts[2]), packed
 
-    def live_entries(self, first: isize, last: isize, removed_too: flag = False) -> tuple[bytes, Texts, Texts, Texts]:
-        """The ids, sources, targets and notes of the live entries in a range of places."""
+    def _pack_details(self, place: isize, out: Buffer) -> cython.int:
+        """Append them as a build took them. That is nothing for format 1."""
+        columns = cython.address(self.part.details)
+        if self.part.is_wide:
+            return 0
+        detail = detail_of(columns, place)
+        out.append(cython.address(detail.merit), cython.sizeof(u64))
+        listed = string_at(cython.address(columns.sets), detail.facts)
+        at: isize
+        for at in range(-1 if detail.context else 0, listed.size // cython.cast(isize, cython.sizeof(u32))):
+            number = detail.context if at < 0 else load32(listed.data + at * cython.sizeof(u32))
+            fact = string_at(cython.address(columns.facts), number)
+            out.append(fact.data, fact.size)
+            cython.cast(u8_p, out.extend(1))[0] = FACT_END
+        return 0
+
+    def live_entries(self, first: isize, last: isize, removed_too: flag = False) -> tuple:
+        """The ids, sources, targets, notes and packed details of the live entries in a range of places."""
         part = cython.address(self.part)
-        ids, data, spans = Buffer(), [Buffer() for _ in range(3)], [Buffer() for _ in range(3)]
-        texts = cython.declare(Text[3])
+        ids, data, spans = Buffer(), [Buffer() for _ in range(4)], [Buffer() for _ in range(4)]
+        texts = cython.declare(Text[4])
+        details = Buffer()
         column: isize
         for place in range(first, min(last, part.entry_count)):
-            if removed_too or not is_removed(part, part.entries[place].id):
+            if removed_too or not is_removed(part, entry_at(part, place).id):
                 read_entry(part, place, texts, texts + 1, texts + 2)
-                ids.append_u32(part.entries[place].id)
-                for column in range(3):
+                details.size = 0
+                self._pack_details(place, details)
+                texts[3] = Text(details.data, details.size)
+                ids.append_u32(entry_at(part, place).id)
+                for column in range(4):
                     held: Buffer = data[column]
                     bounds: Buffer = spans[column]
                     bounds.append_u32(held.size)
                     bounds.append_u32(NONE if texts[column].size < 0 else texts[column].size)
                     held.append(texts[column].data, max(texts[column].size, 0))
-        sources, targets, notes = [Texts(bytes(held), bytes(bounds)) for held, bounds in zip(data, spans, strict=True)]
-        return bytes(ids), sources, targets, notes
+        return bytes(ids), *[Texts(bytes(held), bytes(bounds)) for held, bounds in zip(data, spans, strict=True)]
 
     def discount_removed(self) -> None:
         """Take removed entries out of the statistics that IDF and BM25 use. Costs time only once."""

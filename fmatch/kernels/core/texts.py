@@ -50,6 +50,9 @@ class Texts:
         size = self.bounds[2 * number + 1]
         return Text(self.start + self.bounds[2 * number], -1 if size == NONE else cython.cast(isize, size))
 
+    def as_bytes(self) -> list[bytes]:
+        return [self.at(number).data[: max(self.at(number).size, 0)] for number in range(self.count)]
+
     def longest(self) -> int:
         most: isize = 0
         for number in range(self.count):
@@ -83,6 +86,17 @@ def pack_texts(strings: Iterable[str | None]) -> Texts:
             encoded: bytes = str.encode(string)
             spans.append_u32(len(encoded))
             data.append(cython.cast(u8_p, encoded), len(encoded))
+    return Texts(bytes(data), bytes(spans))
+
+
+def pack_bytes(items: Iterable[bytes]) -> Texts:
+    """For what is not UTF-8, such as packed details."""
+    data, spans = Buffer(), Buffer()
+    item: bytes
+    for item in items:
+        spans.append_u32(data.size)
+        spans.append_u32(len(item))
+        data.append(cython.cast(u8_p, item), len(item))
     return Texts(bytes(data), bytes(spans))
 
 

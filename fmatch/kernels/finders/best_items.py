@@ -17,7 +17,7 @@ from typing import Any
 import cython
 from cython.cimports.fmatch.kernels.core.base import NONE, f64, f64_p, flag, i32, isize, prefetch, u32, u32_p
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
-from cython.cimports.fmatch.kernels.core.part import PartView, damaged, is_removed
+from cython.cimports.fmatch.kernels.core.part import PartView, damaged, entry_at, is_removed
 from cython.cimports.fmatch.kernels.core.strings import string_at
 from cython.cimports.fmatch.kernels.finders.best_items import (
     BATCH,
@@ -221,8 +221,8 @@ class ItemSearch:
         reached: f64 = self.ranking.floor
         self.ranking.reset(reached, FIRST_TRIES)
         for rank in range(count):
-            if bounds[rank] >= self.ranking.floor and self.ranking.admits(bounds[rank], rank):
-                self.ranking.add(Hit(bounds[rank], rank, 0, 0, 0))
+            if bounds[rank] >= self.ranking.floor and self.ranking.admits(bounds[rank], 0, rank):
+                self.ranking.add(Hit(bounds[rank], 0, rank, 0, 0, 0))
         self.sources.size = 0
         self.sources.append(self.ranking.hits, self.ranking.size * cython.sizeof(Hit))
         tries: isize = self.ranking.size
@@ -264,11 +264,11 @@ class ItemSearch:
     def _consider(self, rank: isize) -> cython.int:
         """Score an item if its bound can still win, and raise the floor to the least that `cutoff` would show."""
         item = self.tables.order[rank]
-        if not self.ranking.admits(self.bounds[rank], rank):
+        if not self.ranking.admits(self.bounds[rank], 0, rank):
             return 0
         if item >= self.tables.item_count:
             damaged()
-        if self.part and is_removed(self.part, self.part.entries[item].id):
+        if self.part and is_removed(self.part, entry_at(self.part, item).id):
             return 0
         score = self._score_item(item)
         self.best = max(self.best, score)
@@ -276,9 +276,9 @@ class ItemSearch:
         if (
             score > self.least + ROUNDING
             and score >= min(self.best * self.relative, self.good_enough) - ROUNDING
-            and self.ranking.admits(steps, rank)
+            and self.ranking.admits(steps, 0, rank)
         ):
-            self.ranking.add(Hit(steps, rank, 0, item, 0))
+            self.ranking.add(Hit(steps, 0, rank, 0, item, 0))
         shown: f64 = floor(min(self.best * self.relative, self.good_enough) / self.step + 0.5 - FLOOR_SLACK)
         self.ranking.floor = max(self.ranking.floor, shown)
         return 0

@@ -15,10 +15,13 @@ cdef struct Answer:
     isize first, count  # its stretch of `Answers.hits`, in hits; equal queries may share one
     flag too_long       # the query had more tokens than the index allows
     i32 run_length, run_start, run_end  # for subseq: tokens, and bytes of the query
+    f64 run_weight      # for subseq: what made that run the heaviest
 
 @cython.final
 cdef class PartList:
     cdef readonly tuple views  # the PartViews, which own the parts
+    cdef readonly Texts names  # per part, the name of its memory; None unless several memories are searched
+    cdef isize own_count       # the parts of the first memory
     cdef Buffer room           # owns the array `parts`
     cdef Part** parts          # for use without the interpreter's lock
     cdef isize count           # parts

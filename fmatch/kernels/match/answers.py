@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import cython
 from cython.cimports.fmatch.kernels.core.base import FULL_SCORE, Text, isize, prefetch
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
-from cython.cimports.fmatch.kernels.core.part import Part_p, PartView, read_entry
+from cython.cimports.fmatch.kernels.core.part import Part_p, PartView, entry_at, fetch_entry, read_entry
 from cython.cimports.fmatch.kernels.core.texts import Texts, decoded
 from cython.cimports.fmatch.kernels.match.answers import FETCHED_LINE, HITS_FETCHED, TEXTS_AHEAD, Answer
 from cython.cimports.fmatch.kernels.match.ranking import Hit_p
@@ -19,10 +19,10 @@ from cython.cimports.fmatch.kernels.match.ranking import Hit_p
 @cython.final
 @cython.cclass
 class PartList:
-    """The parts of one state of an index, in id order."""
+    """The parts of one state of an index, in id order; or those of several, one index after the other."""
 
-    def __init__(self, views: Iterable[PartView]) -> None:
-        self.views, self.room = tuple(views), Buffer()
+    def __init__(self, views: Iterable[PartView], names: Texts | None = None, own_count: isize = 0) -> None:
+        self.views, self.room, self.names, self.own_count = tuple(views), Buffer(), names, own_count
         self.parts = cython.cast(cython.pointer[Part_p], self.room.reserve(cython.sizeof(Part_p) * len(self.views)))
         view: PartView
         for view in self.views:
@@ -65,9 +65,9 @@ class Answers:
                 hit = self.hits_of(ahead) + at
                 part = self.index.parts[hit.part]
                 if hit.entry < part.entry_count:
-                    entry = part.entries + hit.entry
-                    prefetch(entry)
+                    fetch_entry(part, hit.entry)
                     if step == 1:  # its record, which says where the target is, was fetched earlier
+                        entry = entry_at(part, hit.entry)
                         prefetch(part.texts + entry.text + entry.source_size)
                         prefetch(part.texts + entry.text + entry.source_size + FETCHED_LINE)
 
@@ -95,12 +95,12 @@ class Answers:
             for number in range(self.queries.count)
         ]
 
-    def rows(self, number: isize) -> list[tuple[int, float, str, str | None, str]]:
-        """Id, score, source, target and note of each hit of one query."""
+    def rows(self, number: isize) -> list[tuple[int, float, str, str | None, str, bytes, int]]:
+        """Id, score, source, target, note, packed details and part of each hit of one query."""
         if not 0 <= number < self.queries.count:
             raise IndexError(number)
         rows = []
         for hit in self.hits_of(number)[: self.answers[number].count]:
-            _, source, target, note = self.index.views[hit.part].entry(hit.entry)
-            rows.append((hit.id, hit.score / FULL_SCORE, source, target, note))
+            _, source, target, note, details = self.index.views[hit.part].entry(hit.entry)
+            rows.append((hit.id, hit.score / FULL_SCORE, source, target, note, details, hit.part))
         return rows

@@ -2,6 +2,7 @@ cimport cython
 from fmatch.kernels.core.base cimport *
 from fmatch.kernels.core.buffer cimport Buffer
 from fmatch.kernels.score.query cimport Query
+from fmatch.kernels.match.hit_filter cimport HitFilter
 from fmatch.kernels.match.ranking cimport Ranking
 from fmatch.kernels.core.tile cimport Counters
 
@@ -29,6 +30,7 @@ cdef struct Term:
 @cython.final
 cdef class Bm25:
     cdef Query query        # the searcher's
+    cdef HitFilter hit_filter  # the searcher's
     cdef Counters counters  # the searcher's
     cdef Ranking ranking    # the result: the best entries of all parts searched since `start`
     cdef Buffer idf_room, term_room, listed_room  # own `idf`, `terms` and `listed`

@@ -34,7 +34,6 @@ from cython.cimports.fmatch.kernels.core.part import (
     damaged,
     fetch_sequence,
     is_dense,
-    is_removed,
     length_of,
     sequence_at,
 )
@@ -50,7 +49,9 @@ from cython.cimports.fmatch.kernels.match.bm25 import (
     UNPLACED,
     Term,
 )
+from cython.cimports.fmatch.kernels.match.hit_filter import HitFilter
 from cython.cimports.fmatch.kernels.match.ranking import Hit, Ranking
+from cython.cimports.fmatch.kernels.match.selection import has_bit, is_kept, merit_of
 from cython.cimports.fmatch.kernels.score.query import Query
 from cython.cimports.libc.math import INFINITY, ceil, log, nextafter
 from cython.cimports.libc.string import memset
@@ -89,8 +90,8 @@ def gain(term: cython.pointer[Term], count: f64, least_damping: f64) -> f64:
 @cython.final
 @cython.cclass
 class Bm25:
-    def __init__(self, query: Query, counters: Counters) -> None:
-        self.query, self.ranking = query, Ranking()
+    def __init__(self, query: Query, hit_filter: HitFilter, counters: Counters) -> None:
+        self.query, self.hit_filter, self.ranking = query, hit_filter, Ranking()
         self.idf_room, self.term_room, self.count_room = Buffer(), Buffer(), Buffer()
         self.counters, self.survivors, self.listed_room = counters, Buffer(), Buffer()
 
@@ -211,6 +212,8 @@ class Bm25:
             blocks &= blocks - 1  # clears the lowest set bit
             for word in range(start, start + PASSED_WORDS):
                 passed: u64 = tile.passed[word]
+                if self.hit_filter.choice.sequences:
+                    passed &= self.hit_filter.choice.sequences[first // 64 + word]
                 while passed:
                     sequence = first + 64 * word + lowest_bit(passed)
                     passed &= passed - 1
@@ -289,8 +292,10 @@ class Bm25:
         return 0
 
     def _rank(self, number: isize) -> cython.int:
-        """Offer a sequence's live entries. Their ids ascend, so once one is refused, all later ones would be."""
-        part = self.query.part
+        """Offer a sequence's entries. Their ids ascend, so without merits, once one is refused all later ones are."""
+        part, choice = self.query.part, cython.address(self.hit_filter.choice)
+        if not has_bit(choice.sequences, number):
+            return 0
         sequence = sequence_at(part, number, length_of(part, number))
         score = self._score(cython.address(sequence))
         if score < self.ranking.floor:
@@ -299,10 +304,12 @@ class Bm25:
             damaged()
         for at in range(part.groups[number], part.groups[number + 1]):
             member = part.members + at
-            if not self.ranking.admits(score, member.id):
+            hit = Hit(score, merit_of(choice, part, member), member.id, self.part_number, member.entry, 0)
+            if self.ranking.admits(score, hit.merit, member.id):
+                if is_kept(choice, part, member):
+                    self.hit_filter.offer_candidate(self.ranking, hit)
+            elif not choice.prefers:
                 break
-            if not is_removed(part, member.id):
-                self.ranking.add(Hit(score, member.id, self.part_number, member.entry, 0))
         return 0
 
     def _score(self, sequence: cython.pointer[Sequence]) -> f64:

@@ -24,9 +24,8 @@ from cython.cimports.fmatch.kernels.core.part import Part_p, sequence_of
 from cython.cimports.fmatch.kernels.core.strings import Interner, string_at
 from cython.cimports.fmatch.kernels.match.contrast import Rival
 from cython.cimports.fmatch.kernels.match.ranking import Ranking
-from cython.cimports.fmatch.kernels.match.scorer import WHOLE_DISTANCE
 from cython.cimports.fmatch.kernels.score.pattern import Pattern
-from cython.cimports.fmatch.kernels.score.table import score_of
+from cython.cimports.fmatch.kernels.score.table import FULL_DISTANCE, score_of
 from cython.cimports.libc.math import INFINITY, rint
 from cython.cimports.libc.string import memmove
 
@@ -59,7 +58,7 @@ class Contrast:
                     rival = rivals + number
                     text = Sequence(cython.cast(u8_p, words + rival.start), rival.size, cython.sizeof(u32), mask)
                     edits = self.pattern.levenshtein(cython.address(text))
-                    score: f64 = score_of(WHOLE_DISTANCE * cython.cast(f64, edits) / max(rival.size, last.size))
+                    score: f64 = score_of(FULL_DISTANCE * cython.cast(f64, edits) / max(rival.size, last.size))
                     similarity: f64 = score / FULL_SCORE
                     highest: flag = self.takes_highest
                     rival.likeness = max(rival.likeness, similarity) if highest else rival.likeness + similarity

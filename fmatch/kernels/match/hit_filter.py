@@ -1,72 +1,112 @@
-"""Keeps the hits that a workflow cannot use out of a ranking, so that they take up none of its places.
+"""Keeps the hits that a look-up does not want out of a ranking, so that they take up none of its places.
 
 In: scored hits. Out: the ranking that filtering all hits and then cutting to the limit would give.
 
-A ranking with a limit holds at most one hit per target, and a better hit takes that one's place. A hit that has been
-pushed out needs no remembering: a worse one with its target would not be admitted either.
+A ranking with a limit holds at most one of the hits that repeat each other, and a better hit takes that one's place. A
+hit that has been pushed out needs no remembering: a worse repeat of it would not be admitted either.
 """
 
 from collections.abc import Collection
+from typing import Any
 
 import cython
-from cython.cimports.fmatch.kernels.core.base import Text, isize, u32
+from cython.cimports.fmatch.kernels.core.base import Text, flag, isize, u8_p, u32
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
+from cython.cimports.fmatch.kernels.core.details import CONTEXT_KEY, KEY_END
 from cython.cimports.fmatch.kernels.core.part import read_entry
-from cython.cimports.fmatch.kernels.core.strings import Interner
+from cython.cimports.fmatch.kernels.core.strings import Interner, find_string, hash_text
 from cython.cimports.fmatch.kernels.match.answers import PartList
 from cython.cimports.fmatch.kernels.match.hit_filter import ENTRY_TEXTS, NOTE, SOURCE, TARGET
 from cython.cimports.fmatch.kernels.match.ranking import Hit, Hit_p, Ranking, precedes
-from cython.cimports.libc.string import memcmp, memcpy
+from cython.cimports.fmatch.kernels.match.selection import Choice, Selection
+from cython.cimports.libc.string import memcmp
 
 UNLIMITED = cython.declare(isize, 1 << 32)  # ids have 32 bits, so a ranking with this limit never fills
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def are_equal(one: Text, other: Text) -> flag:
+    return one.size == other.size and not memcmp(one.data, other.data, max(one.size, 0))
 
 
 @cython.final
 @cython.cclass
 class HitFilter:
     def __init__(self, index: PartList) -> None:
-        self.index, self.targets, self.scratch = index, Interner(), Buffer()
+        self.index, self.seen, self.scratch, self.context = index, Interner(), Buffer(), Buffer()
 
-    def configure(self, unwanted: Collection[str]) -> None:
+    def configure(self, options: Any, unwanted: Collection[str], selection: Selection | None) -> None:
         self.by_line, self.by_source, self.own_id = "line" in unwanted, "source" in unwanted, 0
         self.needs_target, self.distinct_targets = "untranslated" in unwanted, "repeated target" in unwanted
+        self.distinct_pairs, self.selection = options.distinct, selection
+        self.choice = Choice(cython.NULL, cython.NULL, options.ties == "preferred", 0)
+
+    def set_context(self, context: Text) -> cython.int:
+        self.context.size = 0
+        if context.size >= 0 and self.choice.prefers:
+            key = cython.cast(u8_p, self.context.extend(2))
+            key[0], key[1] = CONTEXT_KEY, KEY_END
+            self.context.append(context.data, context.size)
+        return 0
+
+    def enter(self, part_number: isize) -> cython.void:
+        if self.selection is not None:
+            self.choice.entries = self.selection.choices[part_number].entries
+            self.choice.sequences = self.selection.choices[part_number].sequences
+        facts = cython.address(self.index.parts[part_number].details.facts)
+        data, size = self.context.data, self.context.size
+        self.choice.context = find_string(facts, data, size, hash_text(data, size)) if size and facts.count else 0
 
     def offer(self, ranking: Ranking, hit: Hit) -> cython.int:
-        """Take a hit that the ranking admits. Of those with one target, the ranking holds only the best."""
-        if not (self.by_source or self.needs_target):
+        """Take a hit that the ranking admits."""
+        texts = cython.declare(Text[ENTRY_TEXTS])
+        if self.by_source or self.needs_target:
+            self._read(cython.address(hit), texts)
+            if (self.needs_target and texts[TARGET].size <= 0) or (
+                self.by_source and are_equal(texts[SOURCE], self.query)
+            ):
+                return 0
+        return self._add_once(ranking, hit, True) if self.distinct_targets else self.offer_candidate(ranking, hit)
+
+    def offer_candidate(self, ranking: Ranking, hit: Hit) -> cython.int:
+        """For BM25's buffer, in which only `--distinct` frees places."""
+        return self._add_once(ranking, hit, False) if self.distinct_pairs else ranking.add(hit)
+
+    def _add_once(self, ranking: Ranking, hit: Hit, by_target: flag) -> cython.int:
+        """Of the hits with one target, or one source and target, the ranking holds only the best."""
+        if ranking.limit >= UNLIMITED:
             return ranking.add(hit)
         texts = cython.declare(Text[ENTRY_TEXTS])
         held = cython.declare(Text[ENTRY_TEXTS])
         self._read(cython.address(hit), texts)
-        source, target = texts[SOURCE], texts[TARGET]
-        if self.needs_target and target.size <= 0:
-            return 0
-        if self.by_source and source.size == self.query.size and not memcmp(source.data, self.query.data, source.size):
-            return 0
-        hit.target_size = target.size
-        if self.distinct_targets and ranking.limit < UNLIMITED:
-            for at in range(ranking.size):
-                rival = ranking.hits + at
-                if rival.target_size == hit.target_size:
-                    self._read(rival, held)
-                    if not memcmp(held[TARGET].data, target.data, max(target.size, 0)):
-                        if precedes(hit.score, hit.id, rival):
-                            ranking.improve(at, hit)
-                        return 0
+        hit.sizes = texts[TARGET].size + (0 if by_target else texts[SOURCE].size << 16)
+        for at in range(ranking.size):
+            rival = ranking.hits + at
+            if rival.sizes == hit.sizes:
+                self._read(rival, held)
+                if are_equal(held[TARGET], texts[TARGET]) and (by_target or are_equal(held[SOURCE], texts[SOURCE])):
+                    if precedes(cython.address(hit), rival):
+                        ranking.improve(at, hit)
+                    return 0
         return ranking.add(hit)
 
     def drop_repeats(self, ranking: Ranking) -> cython.int:
         """For a sorted ranking with no limit, where comparing each offer with every hit would take too long."""
-        if not self.distinct_targets or ranking.limit < UNLIMITED:
+        if not (self.distinct_targets or self.distinct_pairs) or ranking.limit < UNLIMITED:
             return 0
         texts = cython.declare(Text[ENTRY_TEXTS])
-        self.targets.clear()
+        self.seen.clear()
         kept: u32 = 0
         for at in range(ranking.size):
             self._read(ranking.hits + at, texts)
-            size: isize = max(texts[TARGET].size, 0)
-            memcpy(self.scratch.reserve(size), texts[TARGET].data, size)  # hashing reads a little past the end
-            if self.targets.add(self.scratch.data, size) > kept:  # only a new target gets a number above those so far
+            self.scratch.size = 0
+            self.scratch.append_u32(texts[TARGET].size)  # tells where the source starts, and none from empty
+            self.scratch.append(texts[TARGET].data, max(texts[TARGET].size, 0))
+            self.scratch.append(texts[SOURCE].data, 0 if self.distinct_targets else texts[SOURCE].size)
+            if self.seen.add(self.scratch.data, self.scratch.size) > kept:  # only a new one is numbered above the rest
                 ranking.hits[kept] = ranking.hits[at]
                 kept += 1
         ranking.size = kept

@@ -1,15 +1,15 @@
 """The best hits so far: a heap with the worst on top.
 
-In: hits, in any order. Out, after `sort`: the `limit` best that reach the floor, by score and then by id.
+In: hits, in any order. Out, after `sort`: the `limit` best that reach the floor, by score, merit and id.
 
 That order is total, so the result does not depend on the order in which hits come. Once the heap is full, a newcomer
 must beat its top. The top's score is therefore a floor that only rises, and searches prune by it.
 """
 
 import cython
-from cython.cimports.fmatch.kernels.core.base import f64, flag, isize, u32
+from cython.cimports.fmatch.kernels.core.base import f64, flag, isize, u32, u64
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
-from cython.cimports.fmatch.kernels.match.ranking import Hit, Hit_p, precedes
+from cython.cimports.fmatch.kernels.match.ranking import Hit, Hit_p, beats, precedes
 
 NO_LIMIT = cython.declare(isize, 1 << 40)  # more hits than there are ids
 
@@ -26,8 +26,8 @@ class Ranking:
         self.floor, self.limit, self.size = floor, limit if limit else NO_LIMIT, 0
         return 0
 
-    def admits(self, score: f64, id: u32) -> flag:
-        return score >= self.floor and (self.size < self.limit or precedes(score, id, self.hits))
+    def admits(self, score: f64, merit: u64, id: u32) -> flag:
+        return score >= self.floor and (self.size < self.limit or beats(score, merit, id, self.hits))
 
     def add(self, hit: Hit) -> cython.int:
         """Take a hit that `admits` let in."""
@@ -37,7 +37,7 @@ class Ranking:
             self.hits = cython.cast(Hit_p, self.room.reserve(cython.sizeof(Hit) * (self.size + 1)))
             at: isize = self.size
             self.size += 1
-            while at and not precedes(hit.score, hit.id, self.hits + (at - 1) // 2):
+            while at and not precedes(cython.address(hit), self.hits + (at - 1) // 2):
                 self.hits[at] = self.hits[(at - 1) // 2]
                 at = (at - 1) // 2
             self.hits[at] = hit
@@ -57,8 +57,8 @@ class Ranking:
         while 2 * at + 1 < size:
             worse: isize = 2 * at + 1
             # Adds 1 if there is a right child and it is the worse of the two.
-            worse += worse + 1 < size and precedes(hits[worse].score, hits[worse].id, hits + worse + 1)
-            if not precedes(hit.score, hit.id, hits + worse):
+            worse += worse + 1 < size and precedes(hits + worse, hits + worse + 1)
+            if not precedes(cython.address(hit), hits + worse):
                 break
             hits[at] = hits[worse]
             at = worse

@@ -8,7 +8,6 @@ from fmatch.kernels.match.hit_filter cimport HitFilter
 from fmatch.kernels.score.table cimport Costs, Side, Table
 
 cdef enum:
-    WHOLE_DISTANCE = 100  # points: what sharing nothing costs
     MOST_POINTS = 2       # another spelling of a token costs at most this many times `Costs.replace`
     VARINT_BITS = 7       # of the value in each byte of LEB128, lowest first
     VARINT_MORE = 0x80    # the bit that says another byte follows

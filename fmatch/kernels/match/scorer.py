@@ -27,13 +27,14 @@ from cython.cimports.fmatch.kernels.core.base import (
     word_at,
 )
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
-from cython.cimports.fmatch.kernels.core.part import Member, Part_p, damaged, is_removed, sequence_at
+from cython.cimports.fmatch.kernels.core.part import Member, Part_p, damaged, sequence_at
 from cython.cimports.fmatch.kernels.core.strings import string_at
 from cython.cimports.fmatch.kernels.match.hit_filter import HitFilter
 from cython.cimports.fmatch.kernels.match.ranking import Hit, Ranking
-from cython.cimports.fmatch.kernels.match.scorer import MOST_POINTS, VARINT_BITS, VARINT_MORE, WHOLE_DISTANCE, bound_of
+from cython.cimports.fmatch.kernels.match.scorer import MOST_POINTS, VARINT_BITS, VARINT_MORE, bound_of
+from cython.cimports.fmatch.kernels.match.selection import has_bit, is_kept, merit_of
 from cython.cimports.fmatch.kernels.score.query import Query
-from cython.cimports.fmatch.kernels.score.table import Costs, Table, full_cost, length_cost, score_of
+from cython.cimports.fmatch.kernels.score.table import FULL_DISTANCE, Costs, Table, full_cost, length_cost, score_of
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memcmp, memset
 
@@ -77,6 +78,7 @@ class Scorer:
 
     def enter(self, part: Part_p, part_number: u32) -> cython.int:
         self.part, self.part_number = part, part_number
+        self.hit_filter.enter(part_number)
         return self.query.bind(part)
 
     def worth(self, length: isize) -> f64:
@@ -89,6 +91,8 @@ class Scorer:
 
     def consider(self, number: isize, length: isize, only_id: u32) -> cython.int:
         """Rank the entries of a sequence: all, or where `only_id` is not 0, that one."""
+        if not has_bit(self.hit_filter.choice.sequences, number):
+            return 0
         sequence = sequence_at(self.part, number, length)
         costs = cython.address(self.costs)
         m = self.query.size
@@ -112,7 +116,7 @@ class Scorer:
             if bound_of(1, FULL_SCORE * (1 - cost / whole)) < self.ranking.floor:
                 return 0
         exact &= not self.weighs_rarity
-        return self._score_members(number, cython.address(sequence), WHOLE_DISTANCE * cost / whole, exact, only_id)
+        return self._score_members(number, cython.address(sequence), FULL_DISTANCE * cost / whole, exact, only_id)
 
     def _score_members(
         self, number: isize, sequence: cython.pointer[Sequence], plain: f64, exact: flag, only_id: u32
@@ -133,21 +137,24 @@ class Scorer:
         same_words: flag = stored.size == self.query.size and not memcmp(
             stored.words, self.query.side.words, cython.sizeof(u32) * stored.size
         )
-        best = score_of(plain - ROUNDING)
+        best, choice = score_of(plain - ROUNDING), cython.address(self.hit_filter.choice)
 
         for at in range(first, end):
             member = part.members + at
-            if not self.ranking.admits(best, member.id) or 0 < only_id < member.id:
+            merit = merit_of(choice, part, member)
+            if not self.ranking.admits(best, merit, member.id) or 0 < only_id < member.id:
+                if choice.prefers and best >= self.ranking.floor and not 0 < only_id < member.id:
+                    continue
                 break  # ids ascend, so no later entry gets in either
-            if member.id < only_id or member.id == self.hit_filter.own_id or is_removed(part, member.id):
+            if member.id < only_id or member.id == self.hit_filter.own_id or not is_kept(choice, part, member):
                 continue
             self._read_marks(member)
             distance = self._distance(plain, exact, same_words)
             if distance == INFINITY or (self.no_perfect and not distance and stored.size == self.query.size):
                 continue
             score = score_of(distance)
-            if self.ranking.admits(score, member.id):
-                self.hit_filter.offer(self.ranking, Hit(score, member.id, self.part_number, member.entry, 0))
+            if self.ranking.admits(score, merit, member.id):
+                self.hit_filter.offer(self.ranking, Hit(score, merit, member.id, self.part_number, member.entry, 0))
         return 0
 
     def _read_marks(self, member: cython.pointer[Member]) -> cython.int:
@@ -175,7 +182,7 @@ class Scorer:
     def _distance(self, plain: f64, exact: flag, same_words: flag) -> f64:
         """The entry's distance, or infinity if it is too great to rank. The table is filled as narrowly as can be."""
         stored, query = cython.address(self.stored), cython.address(self.query.side)
-        limit: f64 = (FULL_SCORE - self.ranking.floor) / (FULL_SCORE // WHOLE_DISTANCE) + LIMIT_SLACK
+        limit: f64 = (FULL_SCORE - self.ranking.floor) / (FULL_SCORE // FULL_DISTANCE) + LIMIT_SLACK
         if stored.has_gaps or query.has_gaps:
             return self.table.distance(stored, query, limit, cython.NULL)
         marked: i32 = 0
@@ -184,7 +191,7 @@ class Scorer:
                 marked += query.points[place] * (stored.forms[place] != query.forms[place])
             straight: f64 = marked * self.costs.replace
             detour: f64 = (
-                WHOLE_DISTANCE
+                FULL_DISTANCE
                 * (self.costs.insert + self.costs.delete)
                 / full_cost(cython.address(self.costs), query.size, query.size)
             )

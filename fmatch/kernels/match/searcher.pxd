@@ -39,6 +39,7 @@ cdef class Searcher:
     cdef Buffer firsts               # u32 per distinct query: where in the batch it was answered
     cdef Buffer order                # u32 places in the batch, shortest query first
     cdef Buffer scratch              # a query's bytes, with the spare ones after them that hashing reads
+    cdef Texts context               # that of a query which has none of its own; it may be absent
     cdef Mode mode
     cdef isize token_limit           # a longer query gets no match
     cdef isize limit, pool           # hits to return, and hits to choose them from; 0 is all
@@ -49,7 +50,7 @@ cdef class Searcher:
     cdef isize first_part, end_part  # the parts to search
     cdef flag is_share               # they are one machine's share, and its hits are only candidates
     cdef Buffer shares               # the Shares that are being merged
-    cdef Answers _search(self, Texts queries, isize first_line, isize most_hits)
+    cdef Answers _search(self, Texts queries, isize first_line, isize most_hits, Texts contexts)
     cdef u32_p _order_by_size(self, Texts queries) except NULL nogil
     cdef int _answer(self, Answers answers, isize number) except -1 nogil
     cdef int _match(self, isize number) except -1 nogil

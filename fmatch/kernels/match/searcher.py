@@ -13,7 +13,7 @@ import cython
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.fmatch.kernels.core.base import FULL_SCORE, Sequence, Text, f64, isize, u8_p, u32, u32_p
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
-from cython.cimports.fmatch.kernels.core.part import PartView, sequence_of
+from cython.cimports.fmatch.kernels.core.part import PartView, entry_at, sequence_of
 from cython.cimports.fmatch.kernels.core.strings import Interner
 from cython.cimports.fmatch.kernels.core.texts import Texts
 from cython.cimports.fmatch.kernels.core.tile import Counters
@@ -26,13 +26,18 @@ from cython.cimports.fmatch.kernels.match.routes.chooser import Chooser
 from cython.cimports.fmatch.kernels.match.routes.runs import RunsRoute
 from cython.cimports.fmatch.kernels.match.scorer import Scorer
 from cython.cimports.fmatch.kernels.match.searcher import BYTES_PER_CLASS, CLASS_STARTS, SIZE_CLASSES, Mode, Share
+from cython.cimports.fmatch.kernels.match.selection import Selection
 from cython.cimports.fmatch.kernels.match.subsequence import RunFinder
 from cython.cimports.fmatch.kernels.score.query import Query
 from cython.cimports.fmatch.kernels.text.scanner import Scanner
 from cython.cimports.libc.math import ceil
-from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.libc.string import memset
+
+from fmatch.kernels.core.texts import pack_texts
 
 QUERIES_BETWEEN_SIGNALS = cython.declare(isize, 1024)  # how soon Ctrl-C is noticed
+
+NO_CONTEXT = pack_texts([None])
 
 
 @cython.cfunc
@@ -55,7 +60,7 @@ class Searcher:
         self.query, counters = Query(scanner), Counters(vector_path)
         self.scorer, self.shares = Scorer(self.query, HitFilter(index)), Buffer()
         self.chooser, self.contrast = Chooser(self.scorer, counters, forced_routes), Contrast()
-        self.bm25 = Bm25(self.query, counters)
+        self.bm25 = Bm25(self.query, self.scorer.hit_filter, counters)
         self.run_finder = RunFinder(self.scorer, RunsRoute(self.scorer, counters))
         self.distinct, self.order, self.firsts, self.scratch = Interner(), Buffer(), Buffer(), Buffer()
 
@@ -69,12 +74,9 @@ class Searcher:
         self.min_run, self.min_run_ratio = options.min_run, options.min_run_ratio
         self.idf_penalty, self.scorer.no_perfect = options.idf_penalty, options.no_perfect
         self.scorer.weighs_rarity = self.idf_penalty > 0
-        self.scorer.hit_filter.configure(options.unwanted)
         self.scorer.set_costs(options.insert_cost, options.delete_cost, options.replace_cost)
         self.contrast.factor, self.contrast.takes_highest = options.contrast, options.contrast_reduce == "max"
-        self.limit = self.pool = options.limit
-        if options.contrast and options.contrast_buffer >= 0:
-            self.pool = options.contrast_buffer
+        self.limit, self.pool = options.limit, options.pool
         if self.idf_penalty or self.mode == Mode.BEST_BM25:
             self.bm25.mean_length = max(self._count_live_tokens(), 1) / max(self.index.entry_count, 1)
             self.bm25.buffer_size, self.bm25.cutoff = options.bm25_buffer, options.bm25_cutoff
@@ -84,10 +86,19 @@ class Searcher:
         self.mode, self.min_run, self.min_run_ratio = Mode.SUBSEQ, options.min_run, options.min_run_ratio
         self.scorer.no_perfect, self.scorer.weighs_rarity = options.no_perfect, False
         self.scorer.set_costs(1, 1, 1)
-        self.scorer.hit_filter.configure(())
         self.run_finder.weighs_by_idf = options.idf_weighting
         if options.idf_weighting:
             self._count_live_tokens()
+
+    def choose(self, options: Any, unwanted: Collection[str], selection: Selection | None) -> None:
+        """Which entries may be returned, and in what order. Each `configure` needs one."""
+        self.scorer.hit_filter.configure(options, unwanted, selection)
+        self.context = NO_CONTEXT if options.context is None else pack_texts([options.context])
+
+    def serve_joiner(self, penalty: isize) -> None:
+        """After `configure`: return the whole pool, of hits that still reach the threshold once they are lowered."""
+        self.threshold += penalty
+        self.contrast.factor = 0
 
     def _count_live_tokens(self) -> float:
         """Also brings the document frequencies up to date."""
@@ -98,27 +109,33 @@ class Searcher:
             tokens += view.part.live_tokens
         return tokens
 
-    def search(self, queries: Texts, first_line: isize = 1, most_hits: isize = 0) -> Answers | None:
+    def search(
+        self, queries: Texts, first_line: isize = 1, most_hits: isize = 0, contexts: Texts | None = None
+    ) -> Answers | None:
         """Gives up and returns None when the batch has more than `most_hits` hits, if that is not 0."""
         self.first_part, self.end_part, self.is_share, self.shares.size = 0, self.index.count, False, 0
-        return self._search(queries, first_line, most_hits)
+        return self._search(queries, first_line, most_hits, contexts)
 
-    def search_share(self, parts: range, queries: Texts, first_line: isize, most_hits: isize) -> Answers | None:
+    def search_share(
+        self, parts: range, queries: Texts, first_line: isize, most_hits: isize, contexts: Texts | None
+    ) -> Answers | None:
         """The candidates that some parts put forward for `merge`, scored with the statistics of all parts."""
         self.first_part, self.end_part = parts.start, min(parts.stop, self.index.count)
         self.is_share, self.shares.size = True, 0
-        return self._search(queries, first_line, most_hits)
+        return self._search(queries, first_line, most_hits, contexts)
 
-    def merge(self, shares: list, queries: Texts, first_line: isize, most_hits: isize) -> Answers | None:
+    def merge(
+        self, shares: list, queries: Texts, first_line: isize, most_hits: isize, contexts: Texts | None
+    ) -> Answers | None:
         """What `search` gives, from the packed answers of shares that together cover the index."""
         self.first_part, self.end_part, self.is_share, self.shares.size = 0, 0, False, 0
         for answers, hits in shares:
             share = cython.cast(cython.pointer[Share], self.shares.extend(cython.sizeof(Share)))
             share.answers = cython.cast(cython.pointer[Answer], cython.cast(u8_p, cython.cast(bytes, answers)))
             share.hits = cython.cast(Hit_p, cython.cast(u8_p, cython.cast(bytes, hits)))
-        return self._search(queries, first_line, most_hits)
+        return self._search(queries, first_line, most_hits, contexts)
 
-    def _search(self, queries: Texts, first_line: isize, most_hits: isize) -> Answers:
+    def _search(self, queries: Texts, first_line: isize, most_hits: isize, contexts: Texts | None) -> Answers:
         """Queries of like size go together, since they read the same stretch of the rows. Repeats cost nothing."""
         answers = Answers(self.index, queries)
         with cython.nogil:
@@ -128,15 +145,21 @@ class Searcher:
             for at in range(queries.count):
                 number = order[at]
                 text = queries.at(number)
-                size: isize = max(text.size, 0)
+                context = self.context.at(0)
+                if contexts is not None and contexts.at(number).size >= 0:
+                    context = contexts.at(number)
                 known: u32 = self.distinct.table.count
-                memcpy(self.scratch.reserve(size), text.data, size)
-                key = self.distinct.add(self.scratch.data, size)
+                self.scratch.size = 0
+                self.scratch.append_u32(context.size)  # a query is a repeat only in the same context
+                self.scratch.append(context.data, max(context.size, 0))
+                self.scratch.append(text.data, max(text.size, 0))
+                key = self.distinct.add(self.scratch.data, self.scratch.size)
                 if key <= known and not self.scorer.hit_filter.by_line:
                     answers.answers[number] = answers.answers[firsts[key]]
                 else:
                     firsts[key] = number
                     self.scorer.hit_filter.query = text
+                    self.scorer.hit_filter.set_context(context)
                     self.scorer.hit_filter.own_id = first_line + number if self.scorer.hit_filter.by_line else 0
                     self._answer(answers, number)
                 answers.hit_count += answers.answers[number].count
@@ -219,9 +242,9 @@ class Searcher:
             hits = share.hits + share.answers[number].first
             for hit in hits[: share.answers[number].count]:
                 if self.mode == Mode.BEST_BM25:
-                    if self.bm25.ranking.admits(hit.score, hit.id):
-                        self.bm25.ranking.add(hit)
-                elif self.scorer.ranking.admits(hit.score, hit.id):
+                    if self.bm25.ranking.admits(hit.score, hit.merit, hit.id):
+                        self.scorer.hit_filter.offer_candidate(self.bm25.ranking, hit)
+                elif self.scorer.ranking.admits(hit.score, hit.merit, hit.id):
                     self.scorer.hit_filter.offer(self.scorer.ranking, hit)
         return 0
 
@@ -231,5 +254,5 @@ class Searcher:
             part = self.index.parts[hit.part]
             self.scorer.enter(part, hit.part)
             sequence_of(part, hit.entry, cython.address(sequence))
-            self.scorer.consider(part.entries[hit.entry].sequence, sequence.size, hit.id)
+            self.scorer.consider(entry_at(part, hit.entry).sequence, sequence.size, hit.id)
         return 0

@@ -55,6 +55,7 @@ class RunFinder:
                         self._score_holder(suffix)
         tokens = self.scorer.query.scanner.tokens + self.start
         answer.run_length, answer.run_start, answer.run_end = self.length, tokens.start, tokens[self.length - 1].end
+        answer.run_weight = self.weight
         if self.scorer.query.scanner.was_prepared:
             with cython.gil:
                 self._locate_in_original(answer)

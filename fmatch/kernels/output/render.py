@@ -100,6 +100,9 @@ def render_lines(answers: Answers, with_id: flag, with_target: flag) -> bytes:
                     put_number(out, answer.run_length)
                     put(out, "\t")
                 if with_id:
+                    if answers.index.names is not None and hit.part >= answers.index.own_count:
+                        put_on_one_line(out, answers.index.names.at(hit.part))
+                        put(out, ":")
                     put_number(out, hit.id)
                 if with_id and with_target:
                     put(out, "=")
@@ -141,6 +144,9 @@ def render_jsonl(answers: Answers) -> bytes:
                     put_number(out, answers.answers[number].run_length)
                     put(out, ', "run": ')
                     put_json(out, answers.run_of(number))
+                if answers.index.names is not None:
+                    put(out, ', "memory": ')
+                    put_json(out, answers.index.names.at(hit.part))
                 put(out, "}")
             put(out, "]}\n")
     return bytes(out)

@@ -12,7 +12,7 @@ from fmatch.batch.jobs import MatchJob
 from fmatch.batch.run import per_query, run
 from fmatch.formats.codes import ALONE, ANY_TAG, CLOSING, CODE, OPENING, unescaped
 from fmatch.formats.languages import primary
-from fmatch.match.results import Match, note_of
+from fmatch.match.results import Match, details_of, note_of
 from fmatch.memory import Memory, engine_of
 from fmatch.workflows.augment import require_targets
 from fmatch.workflows.options import PretranslateOptions
@@ -64,7 +64,11 @@ class Proposer:
         (equals,) = self._matches([source], replace(self.options, threshold=first.score, limit=1000), 1)
         return max(
             equals,
-            key=lambda match: (merit(note_of(match)), match.source == source, same_tags(source, match.source)),
+            key=lambda match: (
+                merit(note_of(match) | {"context": details_of(match).context}),
+                match.source == source,
+                same_tags(source, match.source),
+            ),
         )
 
     def _matches(self, sources: list[str], options: PretranslateOptions, workers: int) -> list[list[Match]]:

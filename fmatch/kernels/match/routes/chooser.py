@@ -38,7 +38,7 @@ class Chooser:
             self.routes[number] = cython.cast(cython.p_void, self.owned[number])
 
     def search(self) -> cython.int:
-        plan = Plan(0, 0, INFINITY, cython.NULL)
+        plan = Plan(0, 0, INFINITY, self.scorer.hit_filter.choice.sequences)
         if not self._find_lengths(cython.address(plan)):
             return 0
         chosen: isize = 0

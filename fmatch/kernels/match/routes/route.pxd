@@ -6,7 +6,7 @@ from fmatch.kernels.match.scorer cimport Scorer
 cdef struct Plan:
     isize shortest, longest  # the lengths, in tokens, that can reach the threshold; some sequence has one of them
     f64 cheapest             # nanoseconds: the lowest estimate so far, or infinity
-    u64_p allowed            # a bit per sequence, clear where an estimate has ruled it out; NULL if none has
+    u64_p allowed            # a bit per sequence, clear where a filter or an estimate has ruled it out; or NULL
 
 ctypedef Plan* Plan_p
 

@@ -26,6 +26,7 @@ from cython.cimports.fmatch.kernels.core.tile import Counters
 from cython.cimports.fmatch.kernels.match.routes.route import Plan_p, Route
 from cython.cimports.fmatch.kernels.match.routes.runs import Holder, Probe
 from cython.cimports.fmatch.kernels.match.scorer import Scorer
+from cython.cimports.fmatch.kernels.match.selection import has_bit
 from cython.cimports.libc.math import INFINITY
 
 # Nanoseconds: a probe's binary searches, listing a suffix, and scoring a sequence, apart from and per query token.
@@ -186,7 +187,7 @@ class RunsRoute(Route):
                 length: u32 = lower_bound(part.length_starts, shortest + 1, longest + 1, start + 1) - 1
                 sequence: u32 = part.lengths[length] + (start - part.length_starts[length]) // (length + 1)
                 bit: u8 = 1 << (sequence & 7)
-                if not seen[sequence >> 3] & bit:
+                if not seen[sequence >> 3] & bit and has_bit(self.scorer.hit_filter.choice.sequences, sequence):
                     holder = cython.cast(cython.pointer[Holder], self.found.extend(cython.sizeof(Holder)))
                     holder[0] = Holder(sequence, length)
                     seen[sequence >> 3] |= bit

@@ -1,0 +1,121 @@
+"""Several memories searched as one, for `--also`."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from fmatch.errors import OptionError
+from fmatch.index.any_index import open_any, signature
+from fmatch.kernels.core.texts import Texts, pack_texts
+from fmatch.kernels.match.answers import Answers, PartList
+from fmatch.kernels.match.searcher import Searcher
+from fmatch.match.engine import Engine, LookUp
+from fmatch.match.results import Comparison
+from fmatch.options import ChoiceOptions, SubseqOptions
+from fmatch.text.tokenizer import well_formed
+
+KEPT_JOINTS = 4
+
+
+class Partner(NamedTuple):
+    engine: Engine
+    name: str
+    penalty: int = 0  # in ten-thousandths
+
+
+def path_and_penalty(given: str) -> tuple[str, int]:
+    """Of INDEX[:POINTS]. A path that exists is never split at its colon."""
+    path, colon, points = given.rpartition(":")
+    if not colon or os.path.exists(given):
+        return given, 0
+    return path, penalty_of(points, given)
+
+
+def penalty_of(points: str, given: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,3}(\.[0-9]{1,2})?", points) or float(points) > 100:
+        raise OptionError(
+            f"--also (also) must be an index, and perhaps from 0 to 100 points, as in mt.fmi:5, not {given!r}"
+        )
+    return round(100 * float(points))
+
+
+def joined(engine: Engine, options: ChoiceOptions) -> Engine:
+    """The engine for these options. The other memories stay open between look-ups, until their files change."""
+    if not options.also or isinstance(engine, JointEngine):
+        return engine
+    named = [*map(path_and_penalty, options.also)]
+    now = [signature(path) for path, _ in named]
+    then, joint = engine.joints.get(options.also, (None, engine))
+    if then != now:
+        joint = JointEngine(engine, [Partner(Engine(open_any(path)), path, penalty) for path, penalty in named])
+        engine.joints = dict([*engine.joints.items()][-KEPT_JOINTS:]) | {options.also: (now, joint)}
+    return joint
+
+
+class JointEngine(Engine):
+    """Its `snapshot` is that of the first memory."""
+
+    def __init__(self, first: Engine, others: list[Partner]) -> None:
+        super().__init__(first.snapshot, first.forced_routes)
+        # An engine of its own, so that the two do not keep each other, and their files, alive.
+        self.partners = [Partner(Engine(first.snapshot, first.forced_routes), first.snapshot.name), *others]
+        parts = [(part, name) for engine, name, _ in self.partners for part in engine.snapshot.parts]
+        names = pack_texts(well_formed(name) for _, name in parts)
+        self.part_list = PartList((part for part, _ in parts), names, len(first.snapshot.parts))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return JointEngine, (self.partners[0].engine, self.partners[1:])
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        return tuple(partner.engine.identity for partner in self.partners)
+
+    def check(self, options: LookUp) -> None:
+        for partner in self.partners:
+            partner.engine.check(replace(options, also=()))
+
+    @contextmanager
+    def searcher(self, options: LookUp) -> Iterator[Any]:
+        from fmatch.kernels.match.joining import Joiner
+
+        alone, searchers = replace(options, also=()), list[Searcher]()
+        with ExitStack() as stack:
+            for engine, _, penalty in self.partners:
+                searcher = stack.enter_context(engine.searcher(alone))
+                searcher.serve_joiner(penalty)
+                if searchers:  # a line's number is an id only in the first memory
+                    searcher.choose(alone, set(alone.unwanted) - {"line"}, engine.selection(alone))
+                searchers.append(searcher)
+            penalties = [partner.penalty for partner in self.partners]
+            yield JointSearcher(searchers, Joiner(self.part_list, penalties, alone, isinstance(alone, SubseqOptions)))
+
+    def origins(
+        self, searcher: Any, answers: Answers, number: int, query: str, options: LookUp
+    ) -> list[tuple[Comparison, str | None]]:
+        return [
+            (comparison, name)
+            for (engine, name, _), own in zip(self.partners, searcher.searchers, strict=True)
+            for comparison, _ in engine.origins(own, answers, number, query, options)
+        ]
+
+
+class JointSearcher:
+    """Stands in for a `Searcher`. A cluster shares out only the first memory; the merging task does the rest."""
+
+    def __init__(self, searchers: list[Searcher], joiner: Any) -> None:
+        self.searchers, self._joiner = searchers, joiner
+        self.search_share = searchers[0].search_share
+
+    def search(self, queries: Texts, *batch: Any) -> Answers | None:
+        return self._with_others(self.searchers[0].search(queries, *batch), queries, *batch)
+
+    def merge(self, shares: list[tuple[bytes, bytes]], *batch: Any) -> Answers | None:
+        return self._with_others(self.searchers[0].merge(shares, *batch), *batch)
+
+    def _with_others(self, first: Answers | None, *batch: Any) -> Answers | None:
+        found = [first, *(searcher.search(*batch) for searcher in self.searchers[1:])]
+        joint: Answers | None = None if any(answers is None for answers in found) else self._joiner.join(found)
+        return joint
