@@ -51,14 +51,14 @@ class Memory:
         `progress` is called with the number of records in each finished batch.
         With `shards`, `path` is a folder, and `workers` may be a `Cluster`.
         """
-        from fmatch.index.new_index import create
+        from fmatch.index.writing.new_index import create
 
         goal = None if path is None else os.fspath(path)
         given = dict(options)
         how, keeping, chosen = ReadOptions.take(given), EntryOptions.take(given), IndexOptions.of(given)
         if shards is None:
             return cls(create(corpus, goal, chosen, how, keeping, usable_workers(workers), progress))
-        from fmatch.index.new_shards import create_shards
+        from fmatch.index.writing.new_shards import create_shards
 
         return cls(create_shards(corpus, goal, shards, chosen, how, keeping, checked_workers(workers), progress))
 
@@ -97,7 +97,7 @@ class Memory:
         **options: Unpack[AddKeywords],
     ) -> list[int]:
         """Add a corpus, given as for `build`, and return the ids of the new entries. They are on disk by then."""
-        from fmatch.index import update
+        from fmatch.index.writing import update
 
         given = dict(options)
         keeping, how = AddOptions.take(given), ReadOptions.of(given)
@@ -110,7 +110,7 @@ class Memory:
 
     def remove(self, ids: int | Iterable[int]) -> None:
         """Remove entries: all of them or, if an id names no entry, none."""
-        from fmatch.index import update
+        from fmatch.index.writing import update
 
         wanted = set(map(operator.index, ids if isinstance(ids, Iterable) else [ids]))
         with self._updating:
@@ -118,7 +118,7 @@ class Memory:
 
     def compact(self, *, workers: int = 1, progress: Callable[[int], object] | None = None) -> None:
         """Rewrite the index as one part, without its removed entries. Ids stay as they are."""
-        from fmatch.index import update
+        from fmatch.index.writing import update
 
         with self._updating:
             self._open_engine = Engine(update.compact(self._engine.snapshot, usable_workers(workers), progress))

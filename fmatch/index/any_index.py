@@ -11,7 +11,7 @@ from fmatch.index.snapshot import Snapshot
 def open_any(path: str) -> Snapshot:
     if index_kind(path) != FOREIGN:
         return open_index(path)
-    from fmatch.index.new_index import converted
+    from fmatch.index.writing.new_index import converted
 
     return converted(path)
 

@@ -15,11 +15,11 @@ from fmatch.formats.incidents import Incidents
 from fmatch.formats.options import AddOptions, ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.index.container import Extent, SectionWriter, read_header
-from fmatch.index.new_index import new_file
-from fmatch.index.part_writer import PartWriter, Progress
 from fmatch.index.snapshot import FileSnapshot, Snapshot
 from fmatch.index.storage import explained, locked
 from fmatch.index.verify import verify_copied
+from fmatch.index.writing.new_index import new_file
+from fmatch.index.writing.part_writer import PartWriter, Progress
 
 log = logging.getLogger("fmatch")
 

@@ -84,7 +84,7 @@ class PartWriter:
             write_all(sections)
             write_all(RowBuilder().build(tokens, groups, width, word_count, shape["dense_from"]))
             if self.options.filter_type == "bm25":
-                from fmatch.index.bm25 import count_matrix
+                from fmatch.index.writing.bm25 import count_matrix
 
                 write_all(count_matrix(tokens, width, word_count))
 

@@ -16,10 +16,10 @@ from fmatch.formats.options import EntryOptions, ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.index.container import SectionWriter
 from fmatch.index.opening import OWN, index_kind, open_index
-from fmatch.index.part_writer import PartWriter, Progress
 from fmatch.index.snapshot import FileSnapshot
 from fmatch.index.storage import explained, replacing, scratch_file
 from fmatch.index.verify import verify_copied
+from fmatch.index.writing.part_writer import PartWriter, Progress
 from fmatch.options import IndexOptions
 
 log = logging.getLogger("fmatch")

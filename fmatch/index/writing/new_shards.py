@@ -17,10 +17,10 @@ from fmatch.formats.incidents import Incidents
 from fmatch.formats.options import EntryOptions, ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.index.container import read_header
-from fmatch.index.new_index import directory_of, entries_of, new_file, nothing_to_index
-from fmatch.index.part_writer import PartWriter, Progress
 from fmatch.index.shards import MANIFEST, ShardSet, manifest_for
 from fmatch.index.storage import explained, locked, replacing, sync_folder
+from fmatch.index.writing.new_index import directory_of, entries_of, new_file, nothing_to_index
+from fmatch.index.writing.part_writer import PartWriter, Progress
 from fmatch.kernels.core.texts import Texts
 from fmatch.options import IndexOptions
 from fmatch.pool import ProcessPool, Remote, Workers, may_have_children
