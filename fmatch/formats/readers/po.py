@@ -10,6 +10,7 @@ import polib
 from fmatch.errors import InputError
 from fmatch.formats.details import Details, as_note
 from fmatch.formats.entries import OVERLONG, Record, Skipped
+from fmatch.formats.gettext.forms import form_facts
 from fmatch.formats.io.lines import LONGEST_LINE
 from fmatch.formats.io.source import Source
 from fmatch.formats.languages import direction, other_languages
@@ -67,10 +68,15 @@ def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
             yield Skipped("marked fuzzy")
         else:
             forms, details = message.forms, Details(context=entry.msgctxt)
-            plural = {"plural": entry.msgid_plural, "forms": forms} if entry.msgid_plural else {}
+            plural = form_facts(entry.msgid, entry.msgid_plural, forms, 0) if entry.msgid_plural else {}
             yield reading.record(entry.msgid, forms[0], as_note(**plural), details)
             for number, form in enumerate(forms[1:] if any(forms) else [], 1):
-                yield reading.record(entry.msgid_plural, form, as_note(form=number), details)
+                yield reading.record(
+                    entry.msgid_plural,
+                    form,
+                    as_note(**form_facts(entry.msgid, entry.msgid_plural, forms, number)),
+                    details,
+                )
 
 
 def messages(lines: Lines, name: str) -> Iterator[Message]:

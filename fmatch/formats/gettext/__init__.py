@@ -1,0 +1,1 @@
+"""The syntax of gettext PO catalogues, and their plural forms."""
