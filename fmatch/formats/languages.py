@@ -13,19 +13,45 @@ from fmatch.formats.reading import Reading
 
 CHINESE_SCRIPTS = {"cn": "hans", "sg": "hans", "tw": "hant", "hk": "hant", "mo": "hant"}
 CHARACTERS_TO_PEEK = 1 << 20
+# What stands after the @ of a gettext locale.
+SCRIPT_MODIFIERS = {
+    "latin": "Latn", "latn": "Latn", "iqtelif": "Latn", "cyrillic": "Cyrl", "cyrl": "Cyrl", "arabic": "Arab",
+    "devanagari": "Deva", "deva": "Deva", "hebrew": "Hebr", "shaw": "Shaw", "ijekavianlatin": "Latn",
+}  # fmt: skip
+VARIANT_MODIFIERS = {"valencia": "valencia", "ijekavian": "ijekavsk", "ijekavianlatin": "ijekavsk", "tarask": "tarask"}
+
+
+@lru_cache(maxsize=1024)
+def bcp47(tag: str) -> str:
+    """gettext's language_REGION.charset@modifier as a BCP 47 tag. A tag that is one already keeps its spelling.
+
+    C and POSIX name the untranslated messages, which by gettext's convention are English.
+    """
+    locale, _, modifier = tag.strip().partition("@")
+    language, *rest = re.split("[-_]", locale.partition(".")[0])
+    if language.upper() in ("C", "POSIX") and not rest:
+        return "en"
+    modifier = re.sub("[^a-z0-9]", "", modifier.partition(".")[0].lower())
+    if modifier in SCRIPT_MODIFIERS and not (rest and len(rest[0]) == len("Latn")):
+        rest.insert(0, SCRIPT_MODIFIERS[modifier])
+    if modifier in VARIANT_MODIFIERS:
+        rest.append(VARIANT_MODIFIERS[modifier])
+    elif modifier and modifier not in SCRIPT_MODIFIERS and modifier != "euro":  # which only chooses a currency
+        rest += ["x", modifier[:8]]
+    return "-".join([language, *rest])
 
 
 def normal(tag: str) -> str:
-    return tag.strip().lower().replace("_", "-")
+    return bcp47(tag).lower()
 
 
 def primary(tag: str) -> str:
-    return re.split("[-@]", normal(tag))[0]
+    return normal(tag).split("-")[0]
 
 
 @lru_cache(maxsize=1024)
 def subtags(tag: str) -> frozenset[str]:
-    parts = re.split("[-@]", normal(tag))[1:]
+    parts = normal(tag).split("-")[1:]
     if primary(tag) == "zh" and not {"hans", "hant"} & set(parts):
         parts += [CHINESE_SCRIPTS[part] for part in parts if part in CHINESE_SCRIPTS]
     return frozenset(parts)
@@ -139,6 +165,7 @@ def paired(
 
 def direction(source: str | None, target: str | None, reading: Reading, name: str) -> int:
     """For a file that names its own two languages: 1 to read it as it is, -1 reversed, 0 if others are asked for."""
+    source, target = source and bcp47(source), target and bcp47(target)
     asked = reading.options.source_lang, reading.options.target_lang
 
     def fits(wanted: Iterable[str | None], own: Iterable[str | None]) -> bool:
@@ -176,7 +203,9 @@ def codes_by_name() -> dict[str, str]:
 def language_named(text: str) -> str | None:
     """The tag for a heading such as en, pt_BR, French or English (US)."""
     text = text.strip()
-    if re.fullmatch(r"[A-Za-z]{2}([-_]([A-Za-z]{2}|[A-Za-z]{4}|\d{3})){1,2}", text):
+    if re.fullmatch(r"[a-z]{2}(_[A-Z]{2})?((\.(?i:utf-?8))(@[A-Za-z]+)?|@[A-Za-z]+)", text):
+        return bcp47(text) if primary(text) in codes_by_name() else None
+    if re.fullmatch(r"[A-Za-z]{2}([-_]([A-Za-z]{2}|[A-Za-z]{4}|\d{3})){1,2}(-valencia)?", text):
         return text if primary(text) in codes_by_name() else None
     name, _, detail = (piece.strip(" )") for piece in text.partition("("))
     code = codes_by_name().get(name.lower()) if len(text) < 50 else None

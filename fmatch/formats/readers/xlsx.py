@@ -16,6 +16,7 @@ from openpyxl.utils.escape import unescape
 from fmatch.errors import FmatchError, InputError
 from fmatch.formats.columns import ROWS_TO_PEEK, Row, find_header, read_rows
 from fmatch.formats.entries import Record, Skipped
+from fmatch.formats.io.archives import is_bomb
 from fmatch.formats.io.source import Source
 from fmatch.formats.reading import Reading
 
@@ -23,7 +24,6 @@ log = logging.getLogger("fmatch")
 
 # openpyxl holds everything but the sheets in memory, and any one cell.
 LARGEST_HELD_PART = 256 << 20
-MOST_COMPRESSION = 100
 LAST_ROW = 1 << 20
 
 
@@ -58,8 +58,7 @@ def explained(name: str) -> Iterator[None]:
 def check_sizes(file: IO[bytes], name: str) -> None:
     for part in zipfile.ZipFile(file).infolist():
         is_held = part.filename.endswith(".xml") and "worksheets/" not in part.filename
-        is_bomb = part.file_size > max(32 << 20, MOST_COMPRESSION * part.compress_size)
-        if is_bomb or (is_held and part.file_size > LARGEST_HELD_PART):
+        if is_bomb(part) or (is_held and part.file_size > LARGEST_HELD_PART):
             raise InputError(f"{name}: its part {part.filename} unpacks to {part.file_size:,} bytes. Save it as CSV.")
 
 
