@@ -173,9 +173,12 @@ class RunsRoute(Route):
         if self.seen.size < (part.sequence_count + BLOCK) // 8:
             self.seen.zeroed((part.sequence_count + BLOCK) // 8)
         seen = self.seen.data
+        number: isize
         first: u32 = part.length_starts[shortest]
         extent: u32 = part.length_starts[longest + 1] - first
-        for number in range(self.found.size // cython.sizeof(Holder)):  # clears only what the last query set
+        for number in range(
+            cython.cast(isize, self.found.size // cython.sizeof(Holder))
+        ):  # clears only what the last query set
             seen[cython.cast(cython.pointer[Holder], self.found.data)[number].sequence >> 3] = 0
         self.found.size = 0
         for number in range(self.probe_count):
