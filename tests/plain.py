@@ -115,19 +115,22 @@ class PlainMemory:
                 return best, scores[best], len(run), text[tokens[start].start : tokens[end - 1].end]
         return None
 
-    def match(self, text, **options):
-        """Pairs of id and score."""
-        options, query, total = MatchOptions(**options), self.segment(text), len(self.entries)
-        if not self.is_usable(query):
-            return []
+    def scored(self, text, ids, options):
+        """Pairs of id and score, for those of the ids that reach the threshold."""
+        query, total = self.segment(text), len(self.entries)
         rare = [options.idf_penalty * self.rarity(word) / math.log(total) if total > 1 else 0 for word in query.normal]
-        found = []
-        for id in self.candidates(query, options):
+        for id in ids:
             cost = distance(query, self.entries[id], options.costs, rare)
             perfect = cost == 0 and len(query.normal) == len(self.entries[id].normal)
             if as_score(cost) >= options.threshold and not (perfect and options.no_perfect):
-                found.append((id, as_score(cost)))
-        found.sort(key=lambda match: (-match[1], match[0]))
+                yield id, as_score(cost)
+
+    def match(self, text, **options):
+        """Pairs of id and score."""
+        options, query = MatchOptions(**options), self.segment(text)
+        if not self.is_usable(query):
+            return []
+        found = sorted(self.scored(text, self.candidates(query, options), options), key=lambda m: (-m[1], m[0]))
         if options.contrast:
             size = options.limit if options.contrast_buffer < 0 else options.contrast_buffer
             return self.contrasted(found[: size or None], options)

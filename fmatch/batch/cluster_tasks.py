@@ -1,50 +1,57 @@
 """What a cluster's workers run for a look-up."""
 
-import os
 import time
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from fmatch.batch.jobs import SECONDS_PER_BATCH, Job, Outcome, Queries
 from fmatch.errors import IndexFileError, OptionError, WorkerError
 from fmatch.index.opening import open_index
 from fmatch.match.engine import Engine
-from fmatch.match.joint import path_and_penalty
+from fmatch.match.joint import JointEngine, Partner, partners_of
 from fmatch.version import VERSION
 
 # A task costs the scheduler a few milliseconds, so a cluster's batches are longer than a pool's.
 SECONDS_PER_TASK = 3 * SECONDS_PER_BATCH
 
 
+class Place(NamedTuple):
+    """A memory as a worker finds it again."""
+
+    path: str
+    identity: tuple[Any, ...]
+    name: str
+    penalty: int
+
+    @classmethod
+    def of(cls, partner: Partner) -> Self:
+        snapshot = partner.engine.snapshot
+        if snapshot.path is None:
+            raise OptionError(
+                f"a cluster cannot search {snapshot.name}. Build an index where all its workers can see it."
+            )
+        return cls(snapshot.path, snapshot.identity, partner.name, partner.penalty)
+
+
 @dataclass(frozen=True)
 class Recipe:
-    """A job without its index, which each worker maps once and keeps."""
+    """A job without its indexes, which each worker maps once and keeps."""
 
     kind: type[Job[Any]]
     settings: dict[str, Any]
-    path: str
-    identity: tuple[Any, ...]
-    all_identities: tuple[Any, ...]  # with those of `--also`
+    places: tuple[Place, ...]
     version: str
 
     @classmethod
     def of(cls, job: Job[Any]) -> Self:
-        state = job.engine.snapshot
-        if state.path is None:
-            raise OptionError(f"a cluster cannot search {state.name}. Build an index where all its workers can see it.")
         settings = {name: value for name, value in vars(job).items() if name != "engine"}
-        if not all(os.path.isabs(path) for path, _ in map(path_and_penalty, job.options.also)):
-            raise OptionError("on a cluster, --also (also) needs absolute paths, which all workers can see")
-        return cls(type(job), settings, state.path, state.identity, job.engine.identity, VERSION)
+        return cls(type(job), settings, tuple(map(Place.of, partners_of(job.engine))), VERSION)
 
     def job(self) -> Job[Any]:
         if self.version != VERSION:
             raise WorkerError(f"a worker has fmatch {VERSION}, not {self.version}. Install the same everywhere.")
-        job = self.kind(engine_for(self.path, self.identity), **self.settings)
-        if job.engine.identity != self.all_identities:
-            raise IndexFileError("a memory of --also has changed during the job, or a worker sees another copy of it")
-        return job
+        return self.kind(engine_for(self.places), **self.settings)
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,12 @@ class Share:
 
 
 @lru_cache(maxsize=2)
-def engine_for(path: str, identity: tuple[Any, ...]) -> Engine:
+def engine_for(places: tuple[Place, ...]) -> Engine:
+    partners = [Partner(reopened(path, identity), name, penalty) for path, identity, name, penalty in places]
+    return JointEngine(partners) if len(partners) > 1 else partners[0].engine
+
+
+def reopened(path: str, identity: tuple[Any, ...]) -> Engine:
     try:
         state = open_index(path)
     except IndexFileError as error:

@@ -51,11 +51,6 @@ class Engine:
     def __reduce__(self) -> tuple[Any, ...]:
         return Engine, (self.snapshot, self.forced_routes)
 
-    @property
-    def identity(self) -> tuple[object, ...]:
-        """Differs between any two engines that could answer differently."""
-        return self.snapshot.identity
-
     def check(self, options: LookUp) -> None:
         """Refuse what this index cannot do."""
         assert not options.also, "several memories need the engine that `joined` gives"

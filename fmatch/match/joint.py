@@ -50,28 +50,31 @@ def joined(engine: Engine, options: ChoiceOptions) -> Engine:
     now = [signature(path) for path, _ in named]
     then, joint = engine.joints.get(options.also, (None, engine))
     if then != now:
-        joint = JointEngine(engine, [Partner(Engine(open_any(path)), path, penalty) for path, penalty in named])
+        # The first gets an engine of its own, so that the two do not keep each other, and their files, alive.
+        first = Partner(Engine(engine.snapshot, engine.forced_routes), engine.snapshot.name)
+        others = (Partner(Engine(open_any(path), engine.forced_routes), path, points) for path, points in named)
+        joint = JointEngine([first, *others])
         engine.joints = dict([*engine.joints.items()][-KEPT_JOINTS:]) | {options.also: (now, joint)}
     return joint
+
+
+def partners_of(engine: Engine) -> list[Partner]:
+    return engine.partners if isinstance(engine, JointEngine) else [Partner(engine, engine.snapshot.name)]
 
 
 class JointEngine(Engine):
     """Its `snapshot` is that of the first memory."""
 
-    def __init__(self, first: Engine, others: list[Partner]) -> None:
+    def __init__(self, partners: list[Partner]) -> None:
+        first = partners[0].engine
         super().__init__(first.snapshot, first.forced_routes)
-        # An engine of its own, so that the two do not keep each other, and their files, alive.
-        self.partners = [Partner(Engine(first.snapshot, first.forced_routes), first.snapshot.name), *others]
+        self.partners = partners
         parts = [(part, name) for engine, name, _ in self.partners for part in engine.snapshot.parts]
         names = pack_texts(well_formed(name) for _, name in parts)
         self.part_list = PartList((part for part, _ in parts), names, len(first.snapshot.parts))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return JointEngine, (self.partners[0].engine, self.partners[1:])
-
-    @property
-    def identity(self) -> tuple[object, ...]:
-        return tuple(partner.engine.identity for partner in self.partners)
+        return JointEngine, (self.partners,)
 
     def check(self, options: LookUp) -> None:
         for partner in self.partners:

@@ -118,8 +118,8 @@ def reading_routes(indexes: ServedIndexes, lanes: Lanes, defaults: MatchOptions)
         body = await body_of(request)
         kind = "look-up" if len(body) < 10_000 else "batch"
         asked = await lanes.run(kind, lambda: work.MatchRequest.read(body, defaults))
-        served, kind = indexes.named(asked.index), kind if asked.is_light else "batch"
-        return reply(await lanes.run(kind, lambda: work.match(served.latest().memory, asked)))
+        kind = kind if asked.is_light else "batch"
+        return reply(await lanes.run(kind, lambda: work.match(work.engine_for(indexes, asked), asked)))
 
     @routes.get("/search")
     async def search(q: str, limit: Annotated[int, Query(ge=1, le=1000)] = 10, index: str | None = None) -> Response:

@@ -11,6 +11,8 @@ from typing import Any, Unpack
 from fmatch.errors import FmatchError, OptionError
 from fmatch.formats.entries import PathName
 from fmatch.formats.io.source import Source
+from fmatch.match.joint import joined
+from fmatch.memory import engine_of
 from fmatch.options import LanguageOptions, Options, option
 from fmatch.server.keywords import ServeKeywords
 from fmatch.server.served import ServedIndexes
@@ -51,6 +53,8 @@ def serve(
     defaults = LosslessOptions.of(given)
     served = ServedIndexes([*map(os.fspath, as_list(indexes))], languages)
     token = read_token(chosen.write_token_file) if chosen.write_token_file is not None else None
+    for one in served.by_name.values():  # so that a memory of --also that does not open stops the start
+        joined(engine_of(one.latest().memory), defaults)
     with listening(chosen.host, chosen.port) as listener:
         address, port = listener.getsockname()[:2]
         is_private = ipaddress.ip_address(address).is_loopback

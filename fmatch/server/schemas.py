@@ -32,8 +32,11 @@ def match_body(defaults: MatchOptions) -> dict[str, Any]:
         "queries": {"type": "array", "items": {"type": "string"}},
         "index": {"type": "string", "description": "A name that /health lists; by default the first."},
         "diff": {"type": "boolean", "description": "Add each match's edits."},
+        "details": {"type": "boolean", "description": "Add each match's status, date, labels and other details."},
     }
     for field in fields(defaults):
         about, default = field.metadata, getattr(defaults, field.name)
         properties[field.name] = {"type": JSON_TYPES[about["kind"]], "description": about["help"], "default": default}
+        if about["kind"] is tuple:
+            properties[field.name] |= {"items": {"type": "string"}, "default": []}
     return json_body(properties, ["queries"])

@@ -23,8 +23,8 @@ class Opened(NamedTuple):
 
 
 class ServedIndex:
-    def __init__(self, path: str, languages: LanguageOptions) -> None:
-        self.path, self._languages = path, languages
+    def __init__(self, name: str, path: str, languages: LanguageOptions) -> None:
+        self.name, self.path, self._languages = name, path, languages
         self._lock = threading.Lock()
         self._seen = signature(path)
         self._opened = self._open()
@@ -56,7 +56,7 @@ class ServedIndexes:
             raise OptionError("there is no index to serve; name at least one")
         names = [os.path.basename(os.path.abspath(path)) for path in paths]
         names = [name if names.count(name) == 1 else path for name, path in zip(names, paths, strict=True)]
-        self.by_name = {name: ServedIndex(path, languages) for name, path in zip(names, paths, strict=True)}
+        self.by_name = {name: ServedIndex(name, path, languages) for name, path in zip(names, paths, strict=True)}
         for served in self.by_name.values():
             if not served.latest().target_lang:
                 log.warning(

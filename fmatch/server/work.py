@@ -17,8 +17,11 @@ from fmatch.errors import InputError, OptionError
 from fmatch.formats.entries import is_overlong
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
+from fmatch.match.engine import Engine
+from fmatch.match.joint import JointEngine, Partner, partners_of, penalty_of
 from fmatch.memory import Memory, engine_of
 from fmatch.options import MatchOptions
+from fmatch.server.served import ServedIndexes
 from fmatch.workflows.analyze.leverage import analyze
 
 MOST_SECONDS = 60
@@ -49,6 +52,8 @@ class MatchRequest:
     queries: list[str]
     index: object
     diff: bool
+    details: bool
+    also: tuple[str, ...]
     options: MatchOptions
 
     @classmethod
@@ -59,13 +64,15 @@ class MatchRequest:
             raise OptionError('the body must be an object whose "queries" is a list of strings')
         if len(queries) > MOST_QUERIES:
             raise HTTPException(413, f"a request may have {MOST_QUERIES:,} queries, not {len(queries):,}")
-        index, diff = given.pop("index", None), given.pop("diff", False)
-        if not isinstance(diff, bool):
-            raise OptionError(f"diff must be true or false, not {diff!r:.40}")
-        if "also" in given:
-            raise OptionError("also cannot be chosen by a request")
+        index, diff, details = given.pop("index", None), given.pop("diff", False), given.pop("details", False)
+        for name, value in ("diff", diff), ("details", details):
+            if not isinstance(value, bool):
+                raise OptionError(f"{name} must be true or false, not {value!r:.40}")
         named = {OPTION_NAMES.get(name.replace("-", "_"), name): value for name, value in given.items()}
-        return cls(queries, index, diff, MatchOptions.of(asdict(defaults) | named))
+        options = MatchOptions.of(asdict(defaults) | named)
+        # A request may name only what is served. The paths that the server itself was given stay in the options.
+        also, options = (options.also, replace(options, also=())) if "also" in named else ((), options)
+        return cls(queries, index, diff, details, also, options)
 
     @property
     def is_light(self) -> bool:
@@ -85,14 +92,29 @@ class CountingJob(PrintJob):
         return super().render(searcher, answers)
 
 
-def match(memory: Memory, request: MatchRequest) -> bytes:
+def engine_for(indexes: ServedIndexes, request: MatchRequest) -> Engine:
+    def partner(name: object, penalty: int = 0) -> Partner:
+        served = indexes.named(name)
+        return Partner(engine_of(served.latest().memory), served.name, penalty)
+
+    partners = [partner(request.index)]
+    for given in request.also:
+        name, colon, points = given.rpartition(":")
+        is_whole = not colon or given in indexes.by_name
+        partners.append(partner(given) if is_whole else partner(name, penalty_of(points, given)))
+    return JointEngine(partners) if request.also else partners[0].engine
+
+
+def match(engine: Engine, request: MatchRequest) -> bytes:
     options = replace(request.options, limit=min(request.options.limit or MOST_MATCHES + 1, MOST_MATCHES + 1))
-    pool = min(options.limit if options.contrast_buffer < 0 else options.contrast_buffer or len(memory), len(memory))
+    engines = [partner.engine for partner in partners_of(engine)]
+    size = sum(len(one.snapshot) for one in engines)
+    pool = min(options.limit if options.contrast_buffer < 0 else options.contrast_buffer or size, size)
     if options.contrast and pool * min(options.limit, pool) > MOST_CONTRASTS:
         raise OptionError("contrast over so many matches would take too long. Lower limit or contrast_buffer.")
-    if options.filter_type == "bm25" != engine_of(memory).snapshot.options.filter_type:
+    if options.filter_type == "bm25" and any(one.snapshot.options.filter_type != "bm25" for one in engines):
         raise OptionError("filter_type cannot be bm25, since this index was built without it")
-    job = CountingJob(engine_of(memory), options, "jsonl", request.diff)
+    job = CountingJob(engine, options, "jsonl", request.diff, details=request.details)
     lines = b"".join(outcome.output for outcome in run(job, from_strings(request.queries), progress=Deadline().check))
     return b'{"results": [' + lines[:-1].replace(b"\n", b", ") + b"]}"
 

@@ -19,6 +19,12 @@ from fmatch.match.engine import Engine
 ROUNDS = int(os.environ.get("FMATCH_FUZZ_ROUNDS", "400"))
 SOURCES = sentences(random.Random(8), 900, [*range(1, 12), 70])
 
+CHOICES = [
+    {},
+    {"where": ["n!=2", "status=translated"], "since": "2000"},
+    {"ties": "preferred", "context": "c", "distinct": True},
+]
+
 
 @pytest.fixture(autouse=True)
 def sections_on_the_heap(monkeypatch):
@@ -47,12 +53,15 @@ def use(rng, memory):
         filters = ["suffix-array", "suffix-array", "no", memory.info()["filter_type"]]
         memory._open_engine = Engine(memory._engine.snapshot, rng.choice([("runs", "rows"), *zip(ROUTES)]))
         with suppress(DamagedIndexError):
-            for match in memory.match(query, **match_options(rng) | {"filter_type": rng.choice(filters)})[:2]:
-                match.edits()
+            for match in memory.match(
+                query, **match_options(rng) | rng.choice(CHOICES) | {"filter_type": rng.choice(filters)}
+            )[:2]:
+                assert match.edits() is not None and match.details
         with suppress(DamagedIndexError):
             memory.subseq(query, idf_weighting=True, min_run=1)
     with suppress(DamagedIndexError):
-        list(memory)
+        list(memory._engine.snapshot.batches(unindexed_too=True))
+        assert all(entry.details for entry in list(memory)[-5:])
     with suppress(DamagedIndexError):
         Suggester(memory).search(query[:40])
     with suppress(IndexFileError):
@@ -65,7 +74,7 @@ def test_damage_is_survived_and_verify_reports_it(tmp_path, penalty_tokens):
     options = {"filter_type": "bm25", "penalty_tokens": penalty_tokens, "search_targets": "cas" in penalty_tokens}
     memory = Memory.build([(source, source[:3]) for source in SOURCES[:850]], path, **options)
     for source in SOURCES[850:854]:
-        memory.add([source])
+        memory.add([source, "long " * 301], label={"n": [str(len(source) % 3), "x"], "context": "c"})
     memory.remove([entry.id for entry in memory][::40])
     content = path.read_bytes()
     extents = [extent for part in memory._engine.snapshot.directory["parts"] for extent in part["sections"].values()]

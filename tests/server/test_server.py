@@ -205,3 +205,20 @@ def test_what_keeps_it_from_starting(fmatch, server, sample_index):
     assert "cannot listen" in fmatch("serve", sample_index, "--port", server.port, status=1).err
     Path("uvicorn.py").write_text("raise ImportError")
     assert "[server]" in fmatch("serve", sample_index, "--port", 0, env={"PYTHONPATH": "."}, status=1).err
+
+
+def test_a_request_chooses_among_served_memories_only(server, sample_index):
+    asked = {
+        "queries": ["Open"],
+        "index": "de.fmi",
+        "also": ["br.fmi:5"],
+        "details": True,
+        "where": {"status": "translated"},
+    }
+    matches = server.ask("/match", asked).json["results"][0]["matches"]
+    assert [(match["memory"], match["score"], match["status"]) for match in matches[:2]] == [
+        ("de.fmi", 1, "translated"),
+        ("br.fmi", 0.95, "translated"),
+    ]
+    assert server.ask("/match", asked | {"also": str(sample_index)}).status == 404
+    assert server.ask("/match", asked | {"where": "status=draft"}).json["results"][0]["matches"] == []
