@@ -9,7 +9,7 @@ import logging
 import tempfile
 from pathlib import Path
 
-from benchmarks import cliffs, finders, growth, serving, updates, versus, workflows
+from benchmarks import cliffs, details, finders, growth, serving, updates, versus, workflows
 from benchmarks.harness import Bench, describe_machine
 
 SECTIONS = {
@@ -19,6 +19,7 @@ SECTIONS = {
     "cliffs": cliffs.run,
     "growth": growth.run,
     "updates": updates.changes,
+    "details": details.run,
     "bm25": updates.bm25,
     "augment": workflows.augment,
     "shards": workflows.shards,

@@ -130,7 +130,7 @@ function panel(id, hint, hasInput, lookUp) {
 
 const match = panel("match", "The stored sentences most like it will appear here.", () => byId("sentence").value.trim(), async (signal) => {
   const threshold = Number(byId("threshold").value);
-  const body = JSON.stringify({ queries: [byId("sentence").value], threshold, limit: 8, diff: true, ...chosenIndex() });
+  const body = JSON.stringify({ queries: [byId("sentence").value], threshold, limit: 8, diff: true, ties: "preferred", ...chosenIndex() });
   const { results: [{ query, matches }] } = await ask("match", { method: "POST", body, signal });
   const items = matches.map((found) => {
     const percent = Math.floor(Math.round(found.score * 10000) / 100);
