@@ -5,15 +5,16 @@ from typing import Any
 
 import click
 
-from fmatch import Memory
-from fmatch.formats.corpus import exported
+from fmatch import Memory, OptionError
+from fmatch.formats.corpus import exported, suffix_of, written_format
 from fmatch.formats.incidents import counted
-from fmatch.formats.readers.registry import WRITTEN
+from fmatch.formats.readers.registry import FORMATS, WRITTEN
+from fmatch.index.storage import output_file
 from fmatch.memory import engine_of
 from fmatch.options import LanguageOptions
 
 from .console import write_text
-from .flags import flags_of, index_argument
+from .flags import flags_of, index_argument, output_flag
 
 
 @click.command()
@@ -47,14 +48,27 @@ def verify(index_path: str) -> None:
 
 @click.command()
 @index_argument
-@click.option("--format", type=click.Choice(WRITTEN), default="jsonl", show_default=True, help="What to write.")
+@click.option(
+    "--format", type=click.Choice(WRITTEN), help="What to write.  [default: by the extension of -o, else jsonl]"
+)
+@output_flag
 @flags_of(LanguageOptions)
-def export(index_path: str, format: str, **options: Any) -> None:
-    """Write an index's entries to standard output.
+def export(index_path: str, format: str | None, output: str, **options: Any) -> None:
+    """Write an index's entries, with their details.
 
-    jsonl has id, source and target, exactly. tsv has source and target, with spaces for their tabs and line breaks.
+    jsonl has all of each entry, exactly. tsv has source and target, with spaces for their tabs and line breaks.
     tmx is TMX 1.4, with inline codes.
     """
     asked, snapshot = LanguageOptions(**options), engine_of(Memory.open(index_path)).snapshot
     languages = asked.source_lang or snapshot.languages[0], asked.target_lang or snapshot.languages[1]
-    write_text(exported(snapshot.batches(), format, languages))
+    format = format or written_format(output)
+    if not format and any(suffix_of(output) in other.extensions for other in FORMATS.values()):
+        raise OptionError(
+            f"export does not write {suffix_of(output)} files. Choose {', '.join(WRITTEN)} with --format."
+        )
+    pieces = exported(snapshot.batches(), format or "jsonl", languages)
+    if output == "-":
+        write_text(pieces)
+        return
+    with output_file(output, keeping=index_path) as file:
+        file.writelines(piece.encode(errors="replace") for piece in pieces)

@@ -1,11 +1,14 @@
 """Memory, the library's front door."""
 
+import logging
 import operator
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
-from typing import Any, Self, Unpack, cast
+from itertools import islice
+from numbers import Integral
+from typing import Any, Self, SupportsIndex, Unpack, cast
 
 from fmatch.batch.feeds import from_strings
 from fmatch.batch.jobs import MatchJob
@@ -22,6 +25,8 @@ from fmatch.match.joint import joined
 from fmatch.match.results import Match, SubseqMatch
 from fmatch.options import IndexOptions, MatchOptions, SubseqOptions
 from fmatch.pool import Workers, checked_workers, usable_workers
+
+log = logging.getLogger("fmatch")
 
 
 class Memory:
@@ -45,7 +50,7 @@ class Memory:
         progress: Callable[[int], object] | None = None,
         **options: Unpack[BuildKeywords],
     ) -> Self:
-        """Index a corpus file, or an iterable of (source, target) pairs, sources, or `pathlib.Path`s.
+        """Index a file, a mapping, a frame, a dataset, or an iterable of pairs, sources, rows or `pathlib.Path`s.
 
         The index replaces `path` once it is whole; without a path it lives in a temporary file.
         `progress` is called with the number of records in each finished batch.
@@ -99,6 +104,9 @@ class Memory:
         """Add a corpus, given as for `build`, and return the ids of the new entries. They are on disk by then."""
         from fmatch.index.writing import update
 
+        is_bare_pair = isinstance(corpus, tuple) and len(corpus) == 2 and all(isinstance(text, str) for text in corpus)
+        if is_bare_pair and any(entry.target for entry in islice(self, 1000)):
+            log.warning(f"a tuple of two strings is two sources with no target; for one pair, pass [{corpus!r}]")
         given = dict(options)
         keeping, how = AddOptions.take(given), ReadOptions.of(given)
         with self._updating:
@@ -108,7 +116,7 @@ class Memory:
             self._open_engine = Engine(snapshot)
         return ids
 
-    def remove(self, ids: int | Iterable[int]) -> None:
+    def remove(self, ids: SupportsIndex | Iterable[SupportsIndex]) -> None:
         """Remove entries: all of them or, if an id names no entry, none."""
         from fmatch.index.writing import update
 
@@ -155,14 +163,14 @@ class Memory:
         """The entries, in id order."""
         return self._engine.snapshot.entries()
 
-    def __getitem__(self, id: int) -> Entry:
-        entry = self._engine.snapshot.entry(id)
+    def __getitem__(self, id: SupportsIndex) -> Entry:
+        entry = self._engine.snapshot.entry(operator.index(id))
         if entry is None:
             raise MissingEntryError(f"{self._engine.snapshot.name} has no entry {id}")
         return entry
 
     def __contains__(self, id: object) -> bool:
-        return isinstance(id, int) and self._engine.snapshot.entry(id) is not None
+        return isinstance(id, Integral) and self._engine.snapshot.entry(int(id)) is not None
 
     def close(self) -> None:
         """Let go of the file. Look-ups that are under way finish first."""

@@ -1,24 +1,39 @@
 """Rows of cells become entries: finding the header, and the source and target columns."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
 from fmatch.errors import InputError
+from fmatch.formats.details import NO_DETAILS
 from fmatch.formats.entries import OVERLONG, Record, Skipped
 from fmatch.formats.languages import best_for, choose, direction, language_named, listing, open_choice
 from fmatch.formats.reading import Reading
+from fmatch.formats.tables.fields import HEADING, details_of, role_of
 
 ROWS_TO_PEEK = 30
 MOST_TITLE_ROWS = 8
-HEADING = re.compile(
-    r"(?:(?P<source>source|src|original|msgid|term|quelle|ausgangstext|origen)"
-    r"|target|tgt|trg|translation|msgstr|cible|traduction|ziel|zieltext|übersetzung|destino|traducción)"
-    r"(?:[ _-]?(?:text|segment|string|sentence|term))?(?:[\s_:(\[-]+(?P<language>.+?)[)\]]?)?",
-    re.IGNORECASE,
+# What a spreadsheet's failed formulas leave in a CSV file.
+ERROR_VALUES = frozenset(
+    {
+        "#N/A",
+        "#REF!",
+        "#VALUE!",
+        "#NAME?",
+        "#DIV/0!",
+        "#NUM!",
+        "#NULL!",
+        "#SPILL!",
+        "#CALC!",
+        "#ERROR!",
+        "#GETTING_DATA",
+    }
 )
+
+
+class ErrorValue(str):
+    """A workbook's cell that holds an error, and not a text that looks like one."""
 
 
 class Row(NamedTuple):
@@ -70,6 +85,12 @@ def read_rows(rows: Iterator[Row], reading: Reading, name: str, *, is_delimited:
     # In delimited text, a row wider than the rest has a separator in its text, and its cells have shifted.
     widest = len(peeked[first - 1].cells or []) if first else max(source, target or 0) + 1
     checks_width = is_delimited and (first or not reading.options.columns)
+    headings = enumerate(peeked[first - 1].cells or [] if first else [])
+    further = [(at, heading) for at, heading in headings if at not in (source, target) and role_of(heading)]
+
+    def is_error(cell: str) -> bool:
+        return cell in ERROR_VALUES if is_delimited else isinstance(cell, ErrorValue)
+
     for row in chain(peeked[first:], rows):
         if row.cells is None:
             yield Skipped(OVERLONG)
@@ -81,7 +102,20 @@ def read_rows(rows: Iterator[Row], reading: Reading, name: str, *, is_delimited:
                 "or pass --input-format text to split at the first tab."
             )
         one, other = (row.cells[at] if at is not None and at < len(row.cells) else "" for at in (source, target))
-        yield Record(one) if target is None else reading.record(one, other)
+        if is_error(one) or (is_error(other) and not reading.wants_sources):
+            yield Skipped("with a spreadsheet's error value, such as #N/A")
+            continue
+        other, note, details = "" if is_error(other) else other, "", NO_DETAILS
+        if further:
+            cells = ((heading, row.cells[at]) for at, heading in further if at < len(row.cells))
+            fields = [(heading, cell.strip()) for heading, cell in cells if cell.strip()]
+            place = f"{name}, {'line' if is_delimited else 'row'} {row.number}"
+            # A status that failed to compute is an unknown one, which is not the same as none.
+            kept = [
+                (key, cell) for key, cell in fields if cell not in ERROR_VALUES or role_of(key) in ("status", "date")
+            ]
+            note, details = details_of(kept, reading, place)
+        yield Record(one, None, note, details) if target is None else reading.record(one, other, note, details)
 
 
 def layout(rows: list[Row], reading: Reading, name: str) -> tuple[int, int, int | None]:

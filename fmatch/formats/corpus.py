@@ -2,19 +2,22 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
 from fmatch.errors import InputError
 from fmatch.formats.codes import marked_up
-from fmatch.formats.entries import Batch, Corpus, Languages, PathName, Record, Tally, packed_again, unpacked
+from fmatch.formats.entries import Batch, Corpus, Languages, PathName, Record, Skipped, packed_again, unpacked
 from fmatch.formats.incidents import counted
+from fmatch.formats.io.compression import COMPRESSED_SUFFIXES
 from fmatch.formats.io.source import Source
-from fmatch.formats.io.streams import COMPRESSED_SUFFIXES, STANDARD_INPUT
+from fmatch.formats.io.streams import STANDARD_INPUT
 from fmatch.formats.readers.plain import read_paired, read_plain
-from fmatch.formats.readers.registry import FORMATS, NOT_TEXT
+from fmatch.formats.readers.registry import FORMATS, NOT_TEXT, WRITTEN
 from fmatch.formats.reading import Reading
+from fmatch.formats.tables.objects import as_record, items_of, row_records, table_records
 
 
 def files_of(corpus: PathName) -> list[str]:
@@ -39,14 +42,29 @@ def read_corpus(corpus: Corpus, reading: Reading) -> Iterator[Batch]:
     if isinstance(corpus, str | os.PathLike):
         yield from read_file(corpus, reading)
         return
-    anything: Iterable[Any] = corpus
-    for are_files, items in groupby(anything, key=lambda item: isinstance(item, os.PathLike)):
-        if are_files:
+    anything: Any = corpus
+    if (records := table_records(corpus, reading)) is not None:
+        yield from batches_of(records, reading)
+        return
+    for kind, items in groupby(items_of(anything), key=lambda item: kind_of(item.__class__)):
+        if kind == "files":
             for path in items:
                 yield from read_file(path, reading)
+        elif kind == "rows":
+            yield from batches_of(row_records(items, reading), reading)
         else:
-            records = (as_record(item, reading) for item in items)
-            yield from reading.batches(map(marked_up, records) if reading.markup else records)
+            yield from batches_of((as_record(item, reading) for item in items), reading)
+
+
+@lru_cache(maxsize=64)
+def kind_of(item_class: type) -> str:
+    return "files" if issubclass(item_class, os.PathLike) else "rows" if issubclass(item_class, Mapping) else "texts"
+
+
+def batches_of(records: Iterable[Record | Skipped], reading: Reading, *, has_codes: bool = False) -> Iterator[Batch]:
+    if reading.markup and not has_codes:
+        records = (marked_up(record) if isinstance(record, Record) else record for record in records)
+    return reading.batches(records)
 
 
 def read_file(corpus: PathName, reading: Reading) -> Iterator[Batch]:
@@ -66,9 +84,7 @@ def read_file(corpus: PathName, reading: Reading) -> Iterator[Batch]:
         yield from map(marked_up_batch, batches) if reading.markup else batches
     else:
         records = FORMATS[format].load().read(files[0], reading)
-        if reading.markup and not FORMATS[format].has_codes:
-            records = (marked_up(record) if isinstance(record, Record) else record for record in records)
-        yield from reading.batches(records)
+        yield from batches_of(records, reading, has_codes=FORMATS[format].has_codes)
     reading.stamp = stamp
     names = " and ".join(file.name for file in files)
     reading.files.append(f"Read {counted(reading.next_id - first_id, 'record')} from {names} ({format})")
@@ -77,6 +93,11 @@ def read_file(corpus: PathName, reading: Reading) -> Iterator[Batch]:
 def exported(batches: Iterable[Batch], format: str, languages: Languages) -> Iterator[str]:
     """Entries as text in a format that reads back."""
     yield from FORMATS[format].load().write((entry for batch in batches for entry in unpacked(batch)), languages)
+
+
+def written_format(path: str) -> str | None:
+    """The format that an output's extension asks for, if fmatch writes it."""
+    return next((name for name in WRITTEN if suffix_of(path) in FORMATS[name].extensions), None)
 
 
 def suffix_of(path: str) -> str:
@@ -114,12 +135,3 @@ def format_of(file: Source) -> str:
 
 def marked_up_batch(batch: Batch) -> Batch:
     return packed_again(batch, [marked_up(record) for _, record in unpacked(batch)])
-
-
-def as_record(item: object, tally: Tally) -> Record:
-    match item:
-        case str(source):
-            return Record(source)
-        case [str(source), str() | None as target]:
-            return Record(source, target)
-    raise InputError(f"entry {tally.next_id} must be a str or a (source, target) pair of them, not {item!r:.80}")

@@ -3,10 +3,10 @@
 import logging
 import os
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import repeat
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from fmatch.errors import InputError
 from fmatch.formats.details import NO_DETAILS, Details, Stamp, described, pack_details, stored_details
@@ -16,8 +16,16 @@ from fmatch.kernels.core.texts import Texts, pack_bytes, pack_texts
 
 log = logging.getLogger("fmatch")
 
+
+class Frame(Protocol):
+    """Of pandas or Polars."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
 PathName: TypeAlias = str | os.PathLike[str]
-Corpus: TypeAlias = PathName | Iterable[PathName | Sequence[str | None]]
+Corpus: TypeAlias = PathName | Mapping[str, str] | Frame | Iterable[PathName | Sequence[str | None] | Mapping[str, Any]]
 Languages: TypeAlias = tuple[str | None, str | None]  # of sources and targets
 
 LARGEST_ID = 2**32 - 2

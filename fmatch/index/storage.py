@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO
 
 from fmatch.errors import FmatchError, IndexFileError, OptionError
+from fmatch.formats.io.compression import compressed_as_named
 
 
 @contextmanager
@@ -68,17 +69,23 @@ def replacing(path: str, *, holds_lock: bool = False) -> Iterator[int]:
 
 @contextmanager
 def output_file(path: str, keeping: str | None = None) -> Iterator[BinaryIO]:
-    """Standard output for "-". A regular file is replaced only if the block succeeds, and never if it is `keeping`."""
+    """Standard output for "-". A regular file is replaced only if the block succeeds, and never if it is `keeping`.
+
+    A name that ends in .gz, .xz, .bz2 or .zst is written compressed.
+    """
     if keeping and os.path.exists(path) and os.path.samefile(path, keeping):
         raise OptionError(f"the output would overwrite {keeping}; choose another path for it")
     try:
         if path == "-" or re.match("/dev/(std|fd/)", path) or (os.path.exists(path) and not os.path.isfile(path)):
-            with open(1 if path == "-" else path, "wb", closefd=path != "-") as file:
-                yield file
+            with (
+                open(1 if path == "-" else path, "wb", closefd=path != "-") as file,
+                compressed_as_named(file, path) as out,
+            ):
+                yield out
         else:
             with replacing(path) as descriptor:
-                with open(descriptor, "wb", closefd=False) as file:
-                    yield file
+                with open(descriptor, "wb", closefd=False) as file, compressed_as_named(file, path) as out:
+                    yield out
                 os.fsync(descriptor)
     except BrokenPipeError:
         raise

@@ -6,19 +6,17 @@ import os
 import re
 import select
 import stat
-import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from fmatch.errors import InputError
+from fmatch.formats.io.compression import LONGEST_MAGIC, compression_of, decompressed
 
 CHUNK_SIZE = 1 << 20
 STANDARD_INPUT = "-"
 # An upstream program that is only slow usually writes again within this time; a caller that waits never does.
 IDLE_SECONDS = 0.002
-COMPRESSIONS = {"gzip": rb"\x1f\x8b", "lzma": rb"\xfd7zXZ\x00", "bz2": rb"BZh\d(1AY&SY|\x17rE8P\x90)"}
-COMPRESSED_SUFFIXES = (".gz", ".xz", ".bz2")
 
 
 def display_name(path: str) -> str:
@@ -31,10 +29,18 @@ def read_chunks(path: str) -> Iterator[bytes]:
         with open(0 if path == STANDARD_INPUT else path, "rb", buffering=0, closefd=path != STANDARD_INPUT) as file:
             chunks = raw_chunks(file.fileno())
             head = next(filter(None, chunks), b"")
-            for module, magic in COMPRESSIONS.items():
-                if re.match(magic, head):
-                    yield from decompressed(module, ChunkFile(head, chunks), display_name(path))
-                    return
+            # A pipe may cut a magic number in two. None holds a line end, so a whole query never waits.
+            while (
+                len(head) < LONGEST_MAGIC
+                and not re.search(b"[\r\n]", head)
+                and (more := next(filter(None, chunks), b""))
+            ):
+                head += more
+            if module := compression_of(head, path):
+                yield from decompressed(
+                    module, io.BufferedReader(ChunkFile(head, chunks)), display_name(path), CHUNK_SIZE
+                )
+                return
             yield head
             yield from chunks
     except OSError as error:
@@ -83,14 +89,3 @@ class ChunkFile(io.RawIOBase):
         size = min(len(target), len(self._held))
         target[:size], self._held = self._held[:size], self._held[size:]
         return size
-
-
-def decompressed(module: str, packed: ChunkFile, name: str) -> Iterator[bytes]:
-    import importlib
-    import lzma
-
-    try:
-        with importlib.import_module(module).open(io.BufferedReader(packed)) as file:
-            yield from iter(lambda: file.read(CHUNK_SIZE), b"")
-    except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
-        raise InputError(f"{name}: the compressed data is cut off or damaged ({error}). Get a whole copy.") from error

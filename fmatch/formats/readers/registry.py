@@ -31,6 +31,7 @@ FORMATS = {
     "tsv": Format("delimited", (".tsv",), is_written=True),
     "xlsx": Format("xlsx", (".xlsx", ".xlsm"), r"(?s)PK\x03\x04.*xl/"),
     "jsonl": Format("jsonl", (".jsonl", ".ndjson"), r'\{\s*"(?:id|source|target|translation)"\s*:', is_written=True),
+    "parquet": Format("parquet", (".parquet",), r"PAR1\x15"),
     "tmx": Format("tmx", (".tmx",), XML_PROLOG + r"<tmx[\s>]", is_written=True, has_codes=True),
     "xliff": Format(
         "xliff",

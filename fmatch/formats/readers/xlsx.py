@@ -14,7 +14,7 @@ import openpyxl
 from openpyxl.utils.escape import unescape
 
 from fmatch.errors import FmatchError, InputError
-from fmatch.formats.columns import ROWS_TO_PEEK, Row, find_header, read_rows
+from fmatch.formats.columns import ROWS_TO_PEEK, ErrorValue, Row, find_header, read_rows
 from fmatch.formats.entries import Record, Skipped
 from fmatch.formats.io.archives import is_bomb
 from fmatch.formats.io.source import Source
@@ -65,13 +65,17 @@ def check_sizes(file: IO[bytes], name: str) -> None:
 def rows_of(sheet: Any, name: str) -> Iterator[Row]:
     """Without the empty ones."""
     sheet.reset_dimensions()  # some programs state the size wrongly
-    numbered = enumerate(islice(sheet.iter_rows(values_only=True), LAST_ROW), 1)
+    numbered = enumerate(islice(sheet.iter_rows(), LAST_ROW), 1)
     while True:
         with explained(name):
-            rows = [Row(number, [*map(as_text, values)]) for number, values in islice(numbered, 200)]
+            rows = [Row(number, [*map(cell_text, cells)]) for number, cells in islice(numbered, 200)]
         if not rows:
             return
         yield from (row for row in rows if row.width)
+
+
+def cell_text(cell: Any) -> str:
+    return ErrorValue(cell.value or "#N/A") if cell.data_type == "e" else as_text(cell.value)
 
 
 def as_text(value: object) -> str:

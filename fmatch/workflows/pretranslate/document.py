@@ -1,6 +1,5 @@
 """Filling a document's untranslated segments from a memory."""
 
-import importlib
 import os
 from typing import Unpack
 
@@ -22,7 +21,6 @@ from fmatch.workflows.pretranslate.fill_xliff import fill_xliff
 from fmatch.workflows.pretranslate.proposals import Pretranslated, Proposer
 
 FILLERS = {"po": (fill_po, po.DECLARED_ENCODING), "xliff": (fill_xliff, xml_text.DECLARED_ENCODING)}
-COMPRESSORS = {".gz": "gzip", ".xz": "lzma", ".bz2": "bz2"}
 
 
 def pretranslate(
@@ -39,8 +37,6 @@ def pretranslate(
     fill, declaration = FILLERS[format]
     editable = Editable(source, declaration)
     content = editable.spliced(fill(editable, proposer))
-    if compressor := COMPRESSORS.get(os.path.splitext(output)[1].lower()):
-        content = importlib.import_module(compressor).compress(content)
     with output_file(os.fspath(output), keeping=proposer.engine.snapshot.path) as file:
         file.write(content)
     return proposer.tally
