@@ -15,9 +15,10 @@ HEAD_SIZE = 1 << 16
 class Source:
     """Can be read once."""
 
-    def __init__(self, path: str, encoding: str | None = None) -> None:
+    def __init__(self, path: str, encoding: str | None = None, content: Iterator[bytes] | None = None) -> None:
+        """`content` is for what has no path of its own, such as a file in an archive."""
         self.path, self.name, self.encoding = path, display_name(path), encoding
-        rest = filter(None, read_chunks(path))
+        rest = filter(None, content or read_chunks(path))
         first: list[bytes] = []
         while sum(map(len, first)) < HEAD_SIZE and (chunk := next(rest, None)):
             first.append(chunk)

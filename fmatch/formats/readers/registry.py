@@ -39,8 +39,9 @@ FORMATS = {
         XML_PROLOG + r"<(\w+:)?xliff[\s>]",
         has_codes=True,
     ),
+    "package": Format("packages", (".sdlppx", ".sdlrpx", ".mqxlz"), has_codes=True),
     "po": Format("po", (".po", ".pot"), r'(?:#.*\n|\s)*+(?:msgid|msgctxt) "'),
 }
 WRITTEN = tuple(name for name, format in FORMATS.items() if format.is_written)
 # Files that would be indexed as rubbish if they were taken for lines of text. A format above overrules this list.
-NOT_TEXT = (".xls", ".ods", ".docx", ".pdf", ".zip", ".mo", ".sdltm", ".tbx", ".xml", ".json", ".mqxlz")
+NOT_TEXT = (".xls", ".ods", ".docx", ".pdf", ".zip", ".mo", ".sdltm", ".tbx", ".xml", ".json")

@@ -1,51 +1,94 @@
-"""XLIFF 1.0 to 2.1, with the dialects of Trados Studio, memoQ and Wordfast."""
+"""XLIFF 1.0 to 2.1, with the dialects of Trados Studio, memoQ, Phrase and Wordfast."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from fmatch.formats.entries import OVERLONG, Record, Skipped
+from fmatch.formats.codes import without_codes
+from fmatch.formats.details import DRAFT, Details, as_note
+from fmatch.formats.entries import OVERLONG, Languages, Record, Skipped
 from fmatch.formats.io.source import Source
 from fmatch.formats.languages import direction, open_choice, other_languages, primary
 from fmatch.formats.reading import Reading
 from fmatch.formats.xml.inline import InlineReader, texts_of
+from fmatch.formats.xml.segments import Segment, context_of, facts_of, marked_notes, segments_of, unit_notes
+from fmatch.formats.xml.tools import PHRASE, TRADOS, descendants
 from fmatch.formats.xml.units import LARGEST_UNIT, XML_LANG, Element, read_units
 
 UNTRANSLATED_STATES = ("new", "needs-translation")
-
-
-class Segment(NamedTuple):
-    """`holder` is the trans-unit or the XLIFF 2 segment. Source and target are mrk elements where `is_marked`."""
-
-    holder: Element
-    source: Element
-    target: Element | None
-    is_marked: bool = False
+# What stands outside the units and says something of them.
+COMMENT, USER, CONTEXTS = TRADOS + "cmt-def", PHRASE + "user", "context-group"
 
 
 def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
-    ways: dict[tuple[str | None, str | None], int] = {}
-    for unit in read_units(source, "xliff"):
-        if unit.size >= LARGEST_UNIT:
-            yield Skipped(OVERLONG)
+    document = Document(source, reading)
+    records = document.records()
+    for record in records:
+        if not document.names_users_last:
+            yield record
             continue
-        languages = languages_of(unit)
-        if languages not in ways:
-            targets = {primary(target) for _, target in [*ways, languages] if target}
-            if len(targets) > 1 and not (reading.options.target_lang or reading.wants_sources):
-                raise open_choice(source.name, dict.fromkeys(tag for pair in [*ways, languages] for tag in pair if tag))
-            ways[languages] = direction(*languages, reading, source.name)
-        data = original_data(unit)
-        for segment in segments_of(unit):
-            if not ways[languages]:
-                yield other_languages(*languages)
-            elif reading.wants_sources and unit.inherited("translate") == "no":
-                yield Skipped("marked as not to be translated")
+        for held in [record, *records]:
+            yield document.with_user_name(held) if isinstance(held, Record) else held
+
+
+class Document:
+    def __init__(self, source: Source, reading: Reading) -> None:
+        self._source, self._reading = source, reading
+        self._ways: dict[Languages, int] = {}
+        self._comments: dict[str | None, list[str]] = {}
+        self._users: dict[str | None, str | None] = {}
+        self.names_users_last = False  # Phrase's units give their authors as numbers, which the file's end explains
+
+    def records(self) -> Iterator[Record | Skipped]:
+        for element in read_units(self._source, "xliff", also={COMMENT, USER, CONTEXTS}):
+            if element.tag == COMMENT:
+                self._comments[element.get("id")] = [one.text() for one in descendants(element, TRADOS + "Comment")]
+            elif element.tag == USER:
+                self._users[element.get("id")] = element.get("username") or element.get("fullname")
+            elif element.tag == CONTEXTS:
+                if element.parent and element.parent.tag == "group":
+                    element.parent.children.append(element)
+            elif element.size >= LARGEST_UNIT:
+                yield Skipped(OVERLONG)
             else:
-                one, other = (segment.source, None if is_stand_in(segment) else segment.target)[:: ways[languages]]
-                yield reading.record(*texts_of(one, other, data))
+                yield from self._records_of(element)
+
+    def with_user_name(self, record: Record) -> Record:
+        name = self._users.get(record.details.author)
+        return record._replace(details=record.details._replace(author=name)) if name else record
+
+    def _way(self, languages: Languages) -> int:
+        if languages not in self._ways:
+            pairs, reading = [*self._ways, languages], self._reading
+            targets = {primary(target) for _, target in pairs if target}
+            if len(targets) > 1 and not (reading.options.target_lang or reading.wants_sources):
+                raise open_choice(self._source.name, dict.fromkeys(tag for pair in pairs for tag in pair if tag))
+            self._ways[languages] = direction(*languages, reading, self._source.name)
+        return self._ways[languages]
+
+    def _records_of(self, unit: Element) -> Iterator[Record | Skipped]:
+        reading, languages = self._reading, languages_of(unit)
+        way, data, context, notes = self._way(languages), original_data(unit), context_of(unit), unit_notes(unit)
+        self.names_users_last |= unit.get(PHRASE + "confirmed") is not None
+        for segment in segments_of(unit):
+            if not way:
+                yield other_languages(*languages)
+                continue
+            if reading.wants_sources and unit.inherited("translate") == "no":
+                yield Skipped("marked as not to be translated")
+                continue
+            status, date, author = facts_of(segment)
+            one, other = texts_of(*(segment.source, segment.target)[::way], data)
+            if status == DRAFT and one and other and without_codes(one).strip() == without_codes(other).strip():
+                if not reading.wants_sources:
+                    yield Skipped("with no target but an unfinished copy of the source")
+                    continue
+                other = ""
+            seconds = reading.date(date, f"{self._source.name}, unit {unit.get('id')}") if date else None
+            said = dict.fromkeys(filter(None, map(str.strip, notes + marked_notes(segment, self._comments))))
+            details = Details(status, seconds, author or None, context)
+            yield reading.record(one, other, as_note(notes=[*said]) if said else "", details)
 
 
-def languages_of(unit: Element) -> tuple[str | None, str | None]:
+def languages_of(unit: Element) -> Languages:
     def own(tag: str) -> str | None:
         element = unit.first(tag)
         return element.get(XML_LANG) if element else None
@@ -64,27 +107,3 @@ def is_stand_in(segment: Segment) -> bool:
     target = segment.holder.first("target")
     is_new = target is not None and target.get("state") in UNTRANSLATED_STATES
     return is_new and segment.target is not None and segment.target.text() == segment.source.text()
-
-
-def segments_of(unit: Element) -> list[Segment]:
-    if unit.tag == "unit":
-        return [
-            Segment(part, source, part.first("target"))
-            for part in unit.all("segment")
-            for source in part.all("source")[:1]
-        ]
-    target = unit.first("target")
-    source_marks, target_marks = marks_in(unit.first("seg-source")), marks_in(target)
-    if source_marks and (target_marks or target is None or not target.text().strip()):
-        by_id = {mark.get("mid") or place: mark for place, mark in enumerate(target_marks)}
-        return [
-            Segment(unit, mark, by_id.get(mark.get("mid") or place), True) for place, mark in enumerate(source_marks)
-        ]
-    return [Segment(unit, source, target) for source in unit.all("source")[:1]]
-
-
-def marks_in(element: Element | None) -> list[Element]:
-    marks: list[Element] = []
-    for child in element.all("mrk", "g") if element else []:
-        marks += [child] if child.get("mtype") == "seg" else marks_in(child)
-    return marks

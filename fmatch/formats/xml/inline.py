@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from fmatch.formats.codes import ALONE, CLOSING, OPENING, Numbering
 from fmatch.formats.xml.text import quoted
+from fmatch.formats.xml.tools import is_deletion
 from fmatch.formats.xml.units import Element
 
 ROLES = {"bpt": OPENING, "bx": OPENING, "sc": OPENING, "ept": CLOSING, "ex": CLOSING, "ec": CLOSING}
@@ -41,11 +42,11 @@ class InlineReader:
         if element.tag == "cp":
             with suppress(ValueError, OverflowError):
                 return chr(int(element.get("hex") or "", 16)).encode().decode()
-        return "" if element.get("mtype") == "x-sdl-deleted" else self._content(element)
+        return "" if element.tag == "sub" or is_deletion(element) else self._content(element)
 
     def _single(self, element: Element) -> str:
         role = ISOLATED_ROLES.get(element.get("pos") or "") or ROLES[element.tag]
-        native = self._data.get(element.get("dataRef")) or element.text()
+        native = self._data.get(element.get("dataRef")) or native_code(element)
         if not native and (element.get("id") or element.get("startRef")):
             native = start_tag(element) + "/>"
         pair = element.get("i") or element.get("rid") or element.get("startRef") or element.get("id") or ""
@@ -60,6 +61,12 @@ class InlineReader:
         placeholder = self._numbering.placeholder(role, key, native)
         self.codes.append((placeholder, element))
         return placeholder
+
+
+def native_code(element: Element) -> str:
+    """Without any `sub`: a text of its own, such as a footnote or an image's description."""
+    kept = (child for child in element.children if isinstance(child, str) or child.tag != "sub")
+    return "".join([child if isinstance(child, str) else native_code(child) for child in kept])
 
 
 def start_tag(element: Element) -> str:

@@ -1,6 +1,6 @@
 """Streams the translation units of an XML file, as small trees."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from lxml import etree
 
@@ -50,7 +50,8 @@ class TooDeepError(Exception):
 class UnitCollector:
     """A parser's target. Outside units it keeps only the open elements, which a unit reaches through `parent`."""
 
-    def __init__(self) -> None:
+    def __init__(self, also: Iterable[str] = ()) -> None:
+        self._wanted = UNITS.union(also)
         self.finished: list[Element] = []
         self.root: Element | None = None
         self.open: list[Element] = []
@@ -71,7 +72,7 @@ class UnitCollector:
             unit.size += 64 + sum(map(len, attributes.values())) if attributes else 64
             if unit.size < LARGEST_UNIT:
                 parent.children.append(element)
-        elif element.tag in UNITS:
+        elif element.tag in self._wanted:
             self._unit = element
         elif element.tag == "header" and parent is self.root:
             self.root.attributes = {**self.root.attributes, "srclang": element.get("srclang") or ""}
@@ -93,9 +94,9 @@ class UnitCollector:
         pass
 
 
-def read_units(source: Source, root_tag: str) -> Iterator[Element]:
-    """A unit of LARGEST_UNIT or more is incomplete."""
-    collector, cleaner = UnitCollector(), Cleaner(source.name)
+def read_units(source: Source, root_tag: str, also: Iterable[str] = ()) -> Iterator[Element]:
+    """A unit of LARGEST_UNIT or more is incomplete. `also` names elements outside units to yield in the same way."""
+    collector, cleaner = UnitCollector(also), Cleaner(source.name)
     parser = etree.XMLParser(target=collector, resolve_entities=False, no_network=True, encoding="utf-8")
     try:
         for piece in cleaner.clean(source.utf8(source.declared(DECLARED_ENCODING))):

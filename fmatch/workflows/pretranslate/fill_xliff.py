@@ -6,15 +6,10 @@ from typing import NamedTuple
 
 from fmatch.formats.codes import ANY_TAG, CODE, OPENING, without_codes
 from fmatch.formats.io.editable import Editable, Splice
-from fmatch.formats.readers.xliff import (
-    UNTRANSLATED_STATES,
-    Segment,
-    is_stand_in,
-    languages_of,
-    original_data,
-    segments_of,
-)
+from fmatch.formats.languages import bcp47
+from fmatch.formats.readers.xliff import UNTRANSLATED_STATES, is_stand_in, languages_of, original_data
 from fmatch.formats.xml.inline import ENCLOSING, InlineReader
+from fmatch.formats.xml.segments import Segment, segments_of
 from fmatch.formats.xml.spans import indent_of, name_of, read_spans, refilled, retagged
 from fmatch.formats.xml.text import escaped
 from fmatch.formats.xml.units import LARGEST_UNIT, Element
@@ -49,7 +44,7 @@ def fill_xliff(document: Editable, proposer: Proposer) -> Iterator[Splice]:
             yield from (edit_unit if unit.tag == "unit" else edit_trans_unit)(unit, fillings, document)
     if proposer.tally.filled and units[0].tag == "unit" and not root.get("trgLang"):
         if language := proposer.engine.snapshot.languages[1]:
-            yield retagged(document, root, {"trgLang": language.replace("_", "-")})
+            yield retagged(document, root, {"trgLang": bcp47(language)})
         else:
             log.warning(f"{document.name} has no trgLang, which XLIFF 2 needs once there are targets. Add it.")
 
