@@ -118,6 +118,17 @@ class Unit(NamedTuple):
 def paired(
     units: Iterator[Unit | Skipped], as_texts: Callable[[Any, Any], tuple[str, str]], reading: Reading, name: str
 ) -> Iterator[Record | Skipped]:
+    for chosen in chosen_variants(units, reading, name):
+        if isinstance(chosen, Skipped):
+            yield chosen
+        else:
+            unit, source, target = chosen
+            yield reading.record(*as_texts(source, target), unit.note, unit.details)
+
+
+def chosen_variants(
+    units: Iterator[Unit | Skipped], reading: Reading, name: str
+) -> Iterator[tuple[Unit, Any, Any] | Skipped]:
     """Choose two languages from the first units, and take those from each."""
     found: dict[str, str] = {}
     peeked: list[Unit | Skipped] = []
@@ -154,7 +165,7 @@ def paired(
             continue
         one, other = sides(tuple(unit.variants))
         any_pair = any_pair or bool(one and (other or reading.wants_sources))
-        yield reading.record(*as_texts(unit.variants.get(one), unit.variants.get(other)), unit.note, unit.details)
+        yield unit, unit.variants.get(one), unit.variants.get(other)
     if not any_pair:
         raise InputError(
             f"{name} has no unit with both {source} and {target or 'another language'}. "

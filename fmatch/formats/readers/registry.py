@@ -33,6 +33,8 @@ FORMATS = {
     "jsonl": Format("jsonl", (".jsonl", ".ndjson"), r'\{\s*"(?:id|source|target|translation)"\s*:', is_written=True),
     "parquet": Format("parquet", (".parquet",), r"PAR1\x15"),
     "tmx": Format("tmx", (".tmx",), XML_PROLOG + r"<tmx[\s>]", is_written=True, has_codes=True),
+    "tbx": Format("tbx", (".tbx",), XML_PROLOG + r"<(martif|tbx|TBX)[\s>]"),
+    "sdltm": Format("sdltm", (".sdltm",), r"SQLite format 3\x00", has_codes=True),
     "xliff": Format(
         "xliff",
         (".xliff", ".xlf", ".sdlxliff", ".mqxliff", ".mxliff", ".txlf"),
@@ -44,4 +46,4 @@ FORMATS = {
 }
 WRITTEN = tuple(name for name, format in FORMATS.items() if format.is_written)
 # Files that would be indexed as rubbish if they were taken for lines of text. A format above overrules this list.
-NOT_TEXT = (".xls", ".ods", ".docx", ".pdf", ".zip", ".mo", ".sdltm", ".tbx", ".xml", ".json")
+NOT_TEXT = (".xls", ".ods", ".docx", ".pdf", ".zip", ".mo", ".xml", ".json")

@@ -1,63 +1,139 @@
 """TMX: versions 1.1 to 1.4 in, 1.4 out."""
 
+import json
 import logging
 import re
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from fmatch.formats.codes import ALONE, CLOSING, CODE, OPENING, unescaped
-from fmatch.formats.details import Details
+from fmatch.formats.details import as_note, from_note
 from fmatch.formats.entries import OVERLONG, Languages, Record, Skipped
 from fmatch.formats.io.source import Source
-from fmatch.formats.languages import Unit, paired
+from fmatch.formats.languages import Unit, bcp47, chosen_variants
 from fmatch.formats.reading import Reading
 from fmatch.formats.xml.inline import texts_of
-from fmatch.formats.xml.text import escaped, quoted
+from fmatch.formats.xml.text import UNWRITABLE, escaped, quoted
+from fmatch.formats.xml.tmx_details import EXACT, Child, UnitReader, as_property, laid_out
 from fmatch.formats.xml.units import LARGEST_UNIT, XML_LANG, Element, read_units
 from fmatch.version import VERSION
 
 log = logging.getLogger("fmatch")
 
+ATTRIBUTE_NAME = re.compile(r"(?:\{(?P<namespace>.+)\})?(?P<name>[^\W\d][\w.-]*)")
+
 
 def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
-    return paired(map(as_unit, read_units(source, "tmx")), texts_of, reading, source.name)
+    for chosen in chosen_variants(map(as_unit, read_units(source, "tmx")), reading, source.name):
+        if isinstance(chosen, Skipped):
+            yield chosen
+            continue
+        _, one, other = chosen
+        if not one:
+            yield Skipped("with no source")
+            continue
+        (unit, is_bare, variant), target = one, other[2] if other else None
+        texts = texts_of(variant.first("seg"), target.first("seg") if target else None)
+        if is_bare:
+            yield reading.record(*texts)
+            continue
+        said = UnitReader(unit, variant, target, reading, source.name)
+        record = Record(*texts, as_note(notes=said.notes or None, tmx=said.layout), said.details)
+        yield reading.record(*(restored(record, said.exact) if said.exact else record))
 
 
 def as_unit(unit: Element) -> Unit | Skipped:
+    """Each variant comes with its unit, and with whether that is bare: it has nothing but segments."""
     if unit.size >= LARGEST_UNIT:
         return Skipped(OVERLONG)
-    variants: dict[str, Element | None] = {}
-    details = Details()
-    for child in unit.all("tuv", "prop"):
+    variants: dict[str, Element] = {}
+    is_bare = not unit.attributes
+    for child in unit.all("tuv", "prop", "note"):
         if child.tag == "tuv" and (language := child.get(XML_LANG) or child.get("lang")):
-            variants.setdefault(language, child.first("seg"))
-        elif child.get("type") == "x-context":
-            details = Details(context=child.text())
+            variants.setdefault(language, child)
+            is_bare = is_bare and len(child.attributes) == 1 and not (child.children[1:] and child.all("prop", "note"))
+        else:
+            is_bare = False
     declared = unit.parent and unit.parent.inherited("srclang")
-    return Unit(variants, unit.size, declared if declared and declared != "*all*" else unit.get("srclang"), "", details)
+    declared = declared if declared and declared != "*all*" else unit.get("srclang")
+    return Unit({tag: (unit, is_bare, variant) for tag, variant in variants.items()}, unit.size, declared)
+
+
+def notes_of(facts: dict[str, Any]) -> list[str]:
+    notes = facts.get("notes")
+    return [str(note) for note in notes] if isinstance(notes, list) else []
+
+
+def strings_of(record: Record, notes: list[str]) -> list[str]:
+    details = record.details
+    texts = [record.source, record.target or "", details.author or "", details.context or ""]
+    return [*texts, *notes, *(text for label in details.labels for text in label)]
+
+
+def restored(record: Record, exact: str) -> Record:
+    """With the characters that XML cannot hold. A text that another tool has changed since stays as it is now."""
+    facts, details = from_note(record.note), record.details
+    notes = notes_of(facts)
+    strings = strings_of(record, notes)
+    originals = from_note(exact)
+    for place, text in enumerate(strings):
+        original = originals.get(str(place))
+        if isinstance(original, str) and UNWRITABLE.sub(" ", original) == text:
+            strings[place] = original
+    source, target, author, context, *rest = strings
+    labels = tuple(zip(rest[len(notes) :: 2], rest[len(notes) + 1 :: 2], strict=True))
+    details = details._replace(author=author or None, context=context or details.context, labels=labels)
+    return Record(source, target, as_note(**facts | {"notes": rest[: len(notes)] or None}), details)
 
 
 def write(entries: Iterable[tuple[int, Record]], languages: Languages) -> Iterator[str]:
     if not all(languages):
         log.warning("the languages are unknown, and written as 'und'; pass --source-lang and --target-lang")
-    source_lang, target_lang = languages[0] or "und", languages[1] or "und-x-target"
+    source_lang, target_lang = bcp47(languages[0] or "und"), bcp47(languages[1] or "und-x-target")
     yield (
         '<?xml version="1.0" encoding="UTF-8"?>\n<tmx version="1.4">\n'
         f'  <header creationtool="fmatch" creationtoolversion="{VERSION}" segtype="sentence" o-tmf="fmatch"'
         f' adminlang="en" srclang={quoted(source_lang)} datatype="unknown"/>\n  <body>\n'
     )
-    openings = [f"      <tuv xml:lang={quoted(language)}><seg>" for language in (source_lang, target_lang)]
+    openings = [f"      <tuv xml:lang={quoted(language)}" for language in (source_lang, target_lang)]
     for id, record in entries:
-        yield f'    <tu tuid="{id}">\n'
-        if (context := record.details.context) is not None:
-            yield f'      <prop type="x-context">{escaped(str(context))}</prop>\n'
-        # Reading numbers the codes in order. Placeholders that a user numbered otherwise must stay text to survive.
-        numbers = dict.fromkeys(int(code["number"]) for code in CODE.finditer(record.source + (record.target or "")))
-        content = with_elements if list(numbers) == list(range(1, len(numbers) + 1)) else escaped
-        for opening, text in zip(openings, record[:2], strict=True):
-            if text is not None:
-                yield f"{opening}{content(text)}</seg></tuv>\n"
-        yield "    </tu>\n"
+        yield "".join(unit_lines(id, record, openings))
     yield "  </body>\n</tmx>\n"
+
+
+def unit_lines(id: int, record: Record, openings: list[str]) -> Iterator[str]:
+    facts = from_note(record.note)
+    notes = notes_of(facts)
+    strings = strings_of(record, notes)
+    unit, *variants = laid_out(record.details, notes, facts.get("tmx"))
+    if UNWRITABLE.search("".join(strings)):
+        originals = {place: text for place, text in enumerate(strings) if UNWRITABLE.search(text)}
+        unit.children.insert(0, as_property(EXACT, json.dumps(originals)))
+    yield f"    <tu{attributes_text({'tuid': str(id)} | unit.attributes)}>\n"
+    yield from (f"      {child_text(child)}\n" for child in unit.children)
+    # Reading numbers the codes in order. Placeholders that a user numbered otherwise must stay text to survive.
+    numbers = dict.fromkeys(int(code["number"]) for code in CODE.finditer(record.source + (record.target or "")))
+    content = with_elements if list(numbers) == list(range(1, len(numbers) + 1)) else escaped
+    for opening, variant, text in zip(openings, variants, record[:2], strict=True):
+        if text is not None:
+            children = "".join(map(child_text, variant.children))
+            yield f"{opening}{attributes_text(variant.attributes)}>{children}<seg>{content(text)}</seg></tuv>\n"
+    yield "    </tu>\n"
+
+
+def child_text(child: Child) -> str:
+    return f"<{child.tag}{attributes_text(child.attributes)}>{escaped(child.text)}</{child.tag}>"
+
+
+def attributes_text(attributes: dict[str, str]) -> str:
+    text = ""
+    for number, (name, value) in enumerate(attributes.items()):
+        if found := ATTRIBUTE_NAME.fullmatch(name):
+            prefix = "xml:" if name.startswith(XML_LANG.removesuffix("lang")) else ""
+            if found["namespace"] and not prefix:
+                prefix = f"xmlns:n{number}={quoted(found['namespace'])} n{number}:"
+            text += f" {prefix}{found['name']}={quoted(value)}"
+    return text
 
 
 def with_elements(text: str) -> str:

@@ -18,6 +18,7 @@ DECLARED_ENCODING = r"""\A<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)"""
 DECLARATION = re.compile(rb"\A\s*<\?xml\s[^>]*>")
 CONTROLS = bytes(code for code in range(32) if code not in b"\t\n\r")
 FORBIDDEN = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
+UNWRITABLE = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 REFERENCE = re.compile(rb"&(?!(?:lt|gt|amp|quot|apos);)(?:#([0-9]{1,10})|#x([0-9A-Fa-f]{1,10})|[A-Za-z_][\w.-]{0,40});")
 SECTION = re.compile(rb"<!(?:--|\[CDATA\[|DOCTYPE)")
 DOCTYPE = re.compile(registry.DOCTYPE.encode(), re.DOTALL)
@@ -106,7 +107,7 @@ class Cleaner:
 def escaped(text: str) -> str:
     """As XML content or an attribute's value. A character that XML cannot hold becomes a space."""
     text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("\r", "&#13;")
-    return re.sub("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", " ", text)
+    return UNWRITABLE.sub(" ", text)
 
 
 def quoted(value: str) -> str:

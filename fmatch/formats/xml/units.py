@@ -37,7 +37,10 @@ class Element:
         return [child for child in self.children if isinstance(child, Element) and child.tag in tags]
 
     def first(self, tag: str) -> "Element | None":
-        return next(iter(self.all(tag)), None)
+        for child in self.children:
+            if isinstance(child, Element) and child.tag == tag:
+                return child
+        return None
 
     def text(self) -> str:
         return "".join([child if isinstance(child, str) else child.text() for child in self.children])
@@ -50,8 +53,8 @@ class TooDeepError(Exception):
 class UnitCollector:
     """A parser's target. Outside units it keeps only the open elements, which a unit reaches through `parent`."""
 
-    def __init__(self, also: Iterable[str] = ()) -> None:
-        self._wanted = UNITS.union(also)
+    def __init__(self, also: Iterable[str] = (), *, is_for_lxml: bool = False) -> None:
+        self._wanted, self._is_for_lxml = UNITS.union(also), is_for_lxml
         self.finished: list[Element] = []
         self.root: Element | None = None
         self.open: list[Element] = []
@@ -65,11 +68,14 @@ class UnitCollector:
             self._namespace = tag[: tag.find("}") + 1]
         if len(self.open) + 1 >= DEEPEST:
             raise TooDeepError
+        values = "".join(attributes.values()) if attributes else ""
+        if "&" in values and self._is_for_lxml:  # where it expands no entities, it reports each & in this way
+            attributes = {name: value.replace("&#38;", "&") for name, value in attributes.items()}
         unit, parent = self._unit, self.open[-1] if self.open else None
         element = Element(tag.removeprefix(self._namespace), attributes, None if unit else parent)
         self.root = self.root or element
         if unit and parent:
-            unit.size += 64 + sum(map(len, attributes.values())) if attributes else 64
+            unit.size += 64 + len(values)
             if unit.size < LARGEST_UNIT:
                 parent.children.append(element)
         elif element.tag in self._wanted:
@@ -94,9 +100,9 @@ class UnitCollector:
         pass
 
 
-def read_units(source: Source, root_tag: str, also: Iterable[str] = ()) -> Iterator[Element]:
+def read_units(source: Source, root_tag: str, also: Iterable[str] = (), other_roots: tuple[str, ...] = ()) -> Iterator[Element]:
     """A unit of LARGEST_UNIT or more is incomplete. `also` names elements outside units to yield in the same way."""
-    collector, cleaner = UnitCollector(also), Cleaner(source.name)
+    collector, cleaner = UnitCollector(also, is_for_lxml=True), Cleaner(source.name)
     parser = etree.XMLParser(target=collector, resolve_entities=False, no_network=True, encoding="utf-8")
     try:
         for piece in cleaner.clean(source.utf8(source.declared(DECLARED_ENCODING))):
@@ -105,7 +111,7 @@ def read_units(source: Source, root_tag: str, also: Iterable[str] = ()) -> Itera
                 parser.feed(piece[start : start + FEED_SIZE])
                 if collector.unparsed > LARGEST_UNIT:
                     raise InputError(f"{source.name}, line {cleaner.line}: one tag runs on for over 8 MiB. Mend it.")
-                check_root(collector, root_tag, source.name)
+                check_root(collector, root_tag, source.name, other_roots)
                 yield from collector.finished
                 collector.finished.clear()
         if collector.open or not collector.root:
@@ -128,8 +134,8 @@ def too_deep(name: str, line: int) -> InputError:
     return InputError(f"{name}, from line {line}: its elements are nested {DEEPEST} deep, which no real file needs")
 
 
-def check_root(collector: UnitCollector, expected: str, name: str) -> None:
-    if collector.root and collector.root.tag != expected:
+def check_root(collector: UnitCollector, expected: str, name: str, others: tuple[str, ...] = ()) -> None:
+    if collector.root and collector.root.tag not in (expected, *others):
         raise InputError(
             f"{name} is not {expected.upper()}: its root element is <{collector.root.tag:.50}>. "
             "If it is another format, name that with --input-format."
