@@ -85,7 +85,9 @@ def in_lower_case(attributes: Mapping[str, str]) -> Mapping[str, str]:
 class UnitReader:
     """Gathers the details, notes and layout of one unit and two of its variants."""
 
-    def __init__(self, unit: Element, source: Element | None, target: Element | None, reading: Reading, name: str) -> None:
+    def __init__(
+        self, unit: Element, source: Element | None, target: Element | None, reading: Reading, name: str
+    ) -> None:
         self.notes: list[str] = []
         self.exact: str | None = None
         self._codes = ""
