@@ -17,7 +17,7 @@ KEYS = [
     "client",
     "x-context",
     "x-status",
-    "x-exact",
+    "x-fmatch-exact",
     "x-label:",
     "x-label:a",
     "x-label:x-context",
@@ -94,9 +94,7 @@ def test_units_come_out_as_they_went_in(tmp_path):
     dates = ['changedate="20240301T100000Z"', 'changedate="20200101T000000Z"', 'changedate="soon"', ""]
     others = ['creationdate="20200101T000000Z"', 'changeid="A &amp; B"', 'creationid="c"', 'xmlns:q="urn:q" q:z="1"']
     children = ["<note>a</note>", '<note xml:lang="de" o-encoding="x">b</note>', "<note/>", prop("id", "7")]
-    children += [
-        prop(key, value) for key in [*KEYS[:2], *KEYS[3:], "x-status", "status"] for value in ("Draft", "draft")
-    ]
+    children += [prop(key, value) for key in [*KEYS[:3], *KEYS[4:], "status"] for value in ("Draft", "draft")]
     children += ['<prop type="k" xml:lang="en">v</prop>', prop("x-status", "translated"), prop("status", "approved")]
 
     def said():

@@ -23,7 +23,7 @@ from fmatch.formats.reading import Reading
 from fmatch.formats.xml.units import XML_LANG, Element
 from fmatch.options import STATUSES
 
-CONTEXT, STATUS, EXACT = "x-context", "x-status", "x-exact"
+CONTEXT, STATUS, EXACT = "x-context", "x-status", "x-fmatch-exact"
 LABEL_PREFIX = "x-label:"  # before the key of a label that would be taken for something else
 STATUS_PROPERTIES = {"s": STATUS, "S": "status"}
 ATTRIBUTE_CODES = {"tuid": "t", "changedate": "d", "changeid": "a", "creationdate": "c", "creationid": "i"}
@@ -92,7 +92,6 @@ class UnitReader:
         self.exact: str | None = None
         self._codes = ""
         self._values: list[str] = []
-        self._properties: list[tuple[str, str]] = []
         self._labels: list[tuple[str, str]] = []
         self._seen: set[tuple[str, str]] = set()
         self._context: str | None = None
@@ -105,12 +104,17 @@ class UnitReader:
                 break
         if own.get("tuid") == str(reading.next_id):  # which `export` writes anyway
             own = {name: value for name, value in own.items() if name != "tuid"}
-        for element, attributes in ((unit, own), (source, own_attributes(source)), (target, targets)):
+        children = [element.all("note", "prop") if element else [] for element in (unit, source, target)]
+        texts = [[(child, child.text()) for child in some] for some in children]
+        self._status = status_of(
+            (child.get("type") or "", text) for some in texts for child, text in some if child.tag == "prop"
+        )
+        for attributes, some in zip((own, own_attributes(source), targets), texts, strict=True):
             self._read_attributes(attributes)
-            for child in element.all("note", "prop") if element else ():
-                self._read_child(child)
+            for child, text in some:
+                self._read_child(child, text)
             self._codes += "/"
-        self.details = Details(status_of(self._properties), date, self._author, self._context, tuple(self._labels))
+        self.details = Details(self._status, date, self._author, self._context, tuple(self._labels))
 
     @property
     def layout(self) -> list[str] | None:
@@ -128,8 +132,8 @@ class UnitReader:
                 self._codes += ATTRIBUTE_CODES.get(name, "+")
                 self._values += (value,) if name in ATTRIBUTE_CODES else (name, value)
 
-    def _read_child(self, child: Element) -> None:
-        text, is_note = child.text(), child.tag == "note"
+    def _read_child(self, child: Element, text: str) -> None:
+        is_note = child.tag == "note"
         key = None if is_note else child.get("type")
         if key == EXACT:
             self.exact = text
@@ -141,7 +145,6 @@ class UnitReader:
             self._read_attributes({name: one for name, one in child.attributes.items() if is_note or name != "type"})
 
     def _property_code(self, key: str, text: str) -> str:
-        self._properties.append((key, text))
         is_plain = is_label(key, text)
         if is_plain or key.startswith(LABEL_PREFIX):
             label = key if is_plain else key.removeprefix(LABEL_PREFIX), text
@@ -152,7 +155,7 @@ class UnitReader:
         elif key == CONTEXT and self._context is None:
             self._context = text
             return "x"
-        elif text in STATUSES and not {"s", "S"} & set(self._codes):
+        elif text == self._status and not {"s", "S"} & set(self._codes):
             for code, name in STATUS_PROPERTIES.items():
                 if key == name:
                     return code
@@ -220,8 +223,8 @@ def follow(layout: list[str], details: Details, left: dict[str, list[Child]], ho
         attributes = holder.attributes
         for code in codes:
             child = None
-            if left.get(code):
-                child = left[code].pop()
+            if code in left:
+                child, attributes = left[code].pop() if left[code] else None, {}
             elif code in STATUS_PROPERTIES:
                 child = as_property(STATUS_PROPERTIES[code], details.status)
             elif code == "P":

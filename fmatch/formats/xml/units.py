@@ -100,7 +100,9 @@ class UnitCollector:
         pass
 
 
-def read_units(source: Source, root_tag: str, also: Iterable[str] = (), other_roots: tuple[str, ...] = ()) -> Iterator[Element]:
+def read_units(
+    source: Source, root_tag: str, also: Iterable[str] = (), other_roots: tuple[str, ...] = ()
+) -> Iterator[Element]:
     """A unit of LARGEST_UNIT or more is incomplete. `also` names elements outside units to yield in the same way."""
     collector, cleaner = UnitCollector(also, is_for_lxml=True), Cleaner(source.name)
     parser = etree.XMLParser(target=collector, resolve_entities=False, no_network=True, encoding="utf-8")
