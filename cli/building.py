@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from fmatch import InputError, Memory
 from fmatch.formats.incidents import counted
 from fmatch.formats.io.streams import STANDARD_INPUT
-from fmatch.formats.options import AddOptions, EntryOptions, ReadOptions
+from fmatch.formats.options import AddOptions, BuildOptions, ReadOptions
 from fmatch.options import IndexOptions, TextOptions
 from fmatch.pool import Workers
 
@@ -40,6 +41,13 @@ def default_index_path(corpus: str) -> str:
 
 
 def build(corpora: Sequence[str], path: str | None, workers: Workers, options: dict[str, Any]) -> Memory:
+    # The library must see which options were named, since an index that serves as the corpus may supply the rest.
+    source_of = click.get_current_context().get_parameter_source
+    options = {
+        name: value
+        for name, value in options.items()
+        if source_of(name) is not ParameterSource.DEFAULT or value != getattr(IndexOptions, name, ...)
+    }
     with progress_bar("entries") as progress:
         memory = Memory.build([*map(CorpusFile, corpora)], path, workers=workers, progress=progress, **options)
     if path:
@@ -53,7 +61,7 @@ def build(corpora: Sequence[str], path: str | None, workers: Workers, options: d
 @click.argument("corpora", metavar="CORPUS...", nargs=-1, required=True)
 @click.option("-o", "--output", metavar="INDEX", help="Where to write the index.  [default: the first corpus + .fmi]")
 @flags_of(ReadOptions)
-@flags_of(EntryOptions)
+@flags_of(BuildOptions)
 @flags_of(IndexOptions)
 @click.option("--shards", type=int, metavar="K", help="Build K shards in the folder that -o names.")
 @workers_flag
@@ -87,6 +95,9 @@ def add(index_path: str, corpora: tuple[str, ...], workers: int, **options: Any)
     memory = Memory.open(index_path)
     with progress_bar("entries") as progress:
         ids = memory.add([*map(CorpusFile, corpora)], workers=workers, progress=progress, **options)
+    if not ids and options["dedupe"]:
+        log.info(f"Added no entry; {index_path} has {len(memory):,}")
+        return
     if not ids:
         raise InputError(f"{', '.join(corpora)} has no entry to add. Check that it is the right file.")
     numbered = f" (id {ids[0]})" if len(ids) == 1 else f" (ids {ids[0]} to {ids[-1]})"
@@ -112,7 +123,7 @@ def remove(index_path: str, ids: tuple[int, ...]) -> None:
 def compact(index_path: str, workers: int) -> None:
     """Merge an index's parts and drop its removed entries.
 
-    Ids and answers stay as they are.
+    Ids and answers stay as they are. An index of an earlier format gets the newest.
     """
     memory = Memory.open(index_path)
     before = memory.info()["bytes"]

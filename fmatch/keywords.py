@@ -16,6 +16,8 @@ class AddKeywords(TypedDict, total=False):
     input_format: str | None
     columns: str | None
     label: str | Sequence[str] | Mapping[str, str | Sequence[str]]
+    dedupe: bool
+    replace: bool
     date: str | date | None
 
 
@@ -26,6 +28,8 @@ class BuildKeywords(TypedDict, total=False):
     input_format: str | None
     columns: str | None
     label: str | Sequence[str] | Mapping[str, str | Sequence[str]]
+    dedupe: bool
+    keep_options: bool
     penalty_tokens: str
     tokenizer: str
     language: str | None

@@ -15,7 +15,7 @@ from fmatch.batch.jobs import MatchJob
 from fmatch.batch.run import per_query, run
 from fmatch.errors import IndexFileError, MissingEntryError, OptionError
 from fmatch.formats.entries import Corpus, Entry, PathName
-from fmatch.formats.options import AddOptions, EntryOptions, ReadOptions
+from fmatch.formats.options import AddOptions, BuildOptions, ReadOptions
 from fmatch.index.any_index import open_any
 from fmatch.index.container import format_of
 from fmatch.index.snapshot import FileSnapshot, Snapshot
@@ -23,7 +23,7 @@ from fmatch.keywords import AddKeywords, BuildKeywords, MatchKeywords, SubseqKey
 from fmatch.match.engine import Engine
 from fmatch.match.joint import joined
 from fmatch.match.results import Match, SubseqMatch
-from fmatch.options import IndexOptions, MatchOptions, SubseqOptions
+from fmatch.options import MatchOptions, SubseqOptions
 from fmatch.pool import Workers, checked_workers, usable_workers
 
 log = logging.getLogger("fmatch")
@@ -60,12 +60,12 @@ class Memory:
 
         goal = None if path is None else os.fspath(path)
         given = dict(options)
-        how, keeping, chosen = ReadOptions.take(given), EntryOptions.take(given), IndexOptions.of(given)
+        how, keeping = ReadOptions.take(given), BuildOptions.take(given)
         if shards is None:
-            return cls(create(corpus, goal, chosen, how, keeping, usable_workers(workers), progress))
+            return cls(create(corpus, goal, given, how, keeping, usable_workers(workers), progress))
         from fmatch.index.writing.new_shards import create_shards
 
-        return cls(create_shards(corpus, goal, shards, chosen, how, keeping, checked_workers(workers), progress))
+        return cls(create_shards(corpus, goal, shards, given, how, keeping, checked_workers(workers), progress))
 
     @classmethod
     def open(cls, path: PathName) -> Self:
@@ -125,7 +125,7 @@ class Memory:
             self._open_engine = Engine(update.remove(self._engine.snapshot, wanted))
 
     def compact(self, *, workers: int = 1, progress: Callable[[int], object] | None = None) -> None:
-        """Rewrite the index as one part, without its removed entries. Ids stay as they are."""
+        """Rewrite the index, or each shard, as one part of the newest format, without its removed entries. Ids stay."""
         from fmatch.index.writing import update
 
         with self._updating:

@@ -16,7 +16,7 @@ ROOT = Path(__file__).resolve().parent.parent
 MODULES = {
     "fmatch.keywords": {
         "AddKeywords": ["formats.options:ReadOptions", "formats.options:AddOptions"],
-        "BuildKeywords": ["formats.options:ReadOptions", "formats.options:EntryOptions", "options:IndexOptions"],
+        "BuildKeywords": ["formats.options:ReadOptions", "formats.options:BuildOptions", "options:IndexOptions"],
         "MatchKeywords": ["options:MatchOptions"],
         "ScoreKeywords": ["options:TextOptions", "options:CostOptions"],
         "SubseqKeywords": ["options:SubseqOptions"],

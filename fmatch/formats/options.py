@@ -38,6 +38,7 @@ class EntryOptions(Options):
         metavar="KEY=VALUE",
         accepts=Pairs,
     )
+    dedupe: bool = option(False, "--dedupe", "Pass over entries whose source, target and context are there already.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -56,7 +57,15 @@ class EntryOptions(Options):
 
 
 @dataclass(frozen=True)
+class BuildOptions(EntryOptions):
+    keep_options: bool = option(
+        False, "--keep-options", "Where the corpus is an index, keep those of its options that are not given anew."
+    )
+
+
+@dataclass(frozen=True)
 class AddOptions(EntryOptions):
+    replace: bool = option(False, "--replace", "Remove the entries that have the source and context of a new one.")
     date: str | None = option(
         None, "--date", "The date of entries that bring none.  [default: now]", metavar="DATE", accepts=Date
     )

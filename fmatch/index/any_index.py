@@ -17,10 +17,11 @@ def open_any(path: str) -> Snapshot:
 
 
 def signature(path: str) -> tuple[object, ...]:
-    """An index's header changes with each commit, and only then."""
+    """An index's header changes with each commit, and only then. So does the manifest of shards."""
     try:
-        with open(os.path.join(path, MANIFEST) if os.path.isdir(path) else path, "rb", buffering=0) as file:
-            head, status = file.read(HEADER.size), os.fstat(file.fileno())
+        is_folder = os.path.isdir(path)
+        with open(os.path.join(path, MANIFEST) if is_folder else path, "rb", buffering=0) as file:
+            head, status = file.read(-1 if is_folder else HEADER.size), os.fstat(file.fileno())
     except OSError:
         return ()
     return head, status.st_ino, head.startswith(MAGIC) or status.st_mtime_ns

@@ -86,12 +86,19 @@ class SectionWriter:
         if self._durable:
             os.fsync(self._descriptor)
 
-    def commit(self, directory: dict[str, Any]) -> None:
+    def write_directory(self, directory: dict[str, Any]) -> Extent:
+        return self.write([msgpack.packb(directory)])
+
+    def point_to(self, directory: Extent, version: int) -> None:
+        self._put(pack_header(directory, version), 0)
+        self.sync()
+
+    def commit(self, directory: dict[str, Any]) -> Extent:
         """Everything is on disk before the one small write that points to it."""
-        extent = self.write([msgpack.packb(directory)])
+        extent = self.write_directory(directory)
         self.sync()
-        self._put(pack_header(extent, format_of(directory)), 0)
-        self.sync()
+        self.point_to(extent, format_of(directory))
+        return extent
 
     def _put(self, data: Any, offset: int) -> int:
         with memoryview(data) as view:

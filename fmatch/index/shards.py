@@ -2,31 +2,50 @@
 
 import json
 import os
-from typing import Any
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 from fmatch.errors import DamagedIndexError, IndexFileError
-from fmatch.index.snapshot import FileSnapshot, Snapshot
+from fmatch.index.container import HEADER, Extent, read_header
+from fmatch.index.snapshot import FileSnapshot, Snapshot, naming_damage
 from fmatch.kernels.match.answers import PartList
 
 MANIFEST = "shards.json"
-MANIFEST_VERSION = 1
+MANIFEST_VERSION = 2
+
+
+class Listed(NamedTuple):
+    """A shard as the manifest has it."""
+
+    file: str
+    checksum: int
+    commit: Extent | None  # version 1 leaves that to the shard's header
+
+
+def listing(path: str, commit: Extent) -> Listed:
+    return Listed(os.path.basename(path), commit.checksum, commit)
 
 
 class ShardSet(Snapshot):
     def __init__(self, name: str, path: str, shards: list[FileSnapshot]) -> None:
         self.name, self.path, self._shards = name, os.path.abspath(path), shards
-        self.options, self.languages, self.next_id = shards[0].options, shards[0].languages, shards[0].next_id
+        last = shards[-1]  # which takes the additions
+        self.options, self.languages, self.next_id = last.options, last.languages, last.next_id
         self.parts = [part for shard in shards for part in shard.parts]
         self.part_list = PartList(self.parts)
 
     @classmethod
-    def open(cls, folder: str) -> "ShardSet":
+    def open(cls, folder: str, name: str | None = None, known: Iterable[FileSnapshot] = ()) -> "ShardSet":
+        """Those of the `known` shards that are up to date are not mapped again."""
+        mapped = {shard.commit: shard for shard in known}
         while True:
             listed = read_manifest(folder)
             try:
-                return cls(folder, folder, [open_shard(folder, *shard) for shard in listed])
+                shards = [open_shard(folder, shard, shard.commit and mapped.get(shard.commit)) for shard in listed]
+                return cls(name or folder, folder, shards)
             except IndexFileError:
-                if read_manifest(folder) == listed:  # else a rebuild has just replaced the shards
+                if read_manifest(folder) == listed:  # else a writer has just committed
                     raise
 
     @property
@@ -34,23 +53,38 @@ class ShardSet(Snapshot):
         return self._shards
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return ShardSet, (self.name, self.path, self._shards)
+        from multiprocessing import context
+
+        if context.get_spawning_popen():
+            return ShardSet, (self.name, self.path, self._shards)
+        return reopen, (self.name, self.path, [(shard.path, shard.commit) for shard in self._shards])
 
 
-def manifest_for(shards: list[tuple[str, int]]) -> bytes:
-    """From each shard's file name, and the checksum of its directory."""
-    listed = [{"file": file, "checksum": f"{checksum:016x}"} for file, checksum in shards]
+def reopen(name: str, folder: str, commits: list[tuple[str, Extent]]) -> ShardSet:
+    """The same state if the folder still holds all of it, else the folder's own."""
+    try:
+        return ShardSet(name, folder, [FileSnapshot.open(path, commit) for path, commit in commits])
+    except IndexFileError:
+        return ShardSet.open(folder, name)
+
+
+def manifest_for(shards: list[Listed]) -> bytes:
+    listed = [
+        {"file": file, "checksum": f"{checksum:016x}", "offset": commit.offset, "size": commit.size}
+        for file, checksum, commit in shards
+        if commit
+    ]
     return json.dumps({"version": MANIFEST_VERSION, "shards": listed}, indent=2).encode() + b"\n"
 
 
-def read_manifest(folder: str) -> list[tuple[str, int]]:
+def read_manifest(folder: str) -> list[Listed]:
     path = os.path.join(folder, MANIFEST)
     try:
         with open(path, "rb") as file:
             manifest = json.load(file)
         if manifest["version"] > MANIFEST_VERSION:
             raise IndexFileError(f"{folder} holds shards of a newer fmatch. Upgrade fmatch, or rebuild them.")
-        listed = [(os.path.basename(shard["file"]), int(shard["checksum"], 16)) for shard in manifest["shards"]]
+        listed = [read_listed(shard, manifest["version"]) for shard in manifest["shards"]]
         if not listed:
             raise ValueError("it lists no shard")
     except OSError as error:
@@ -58,16 +92,40 @@ def read_manifest(folder: str) -> list[tuple[str, int]]:
             f"{folder} is a folder, but its {MANIFEST} cannot be read: {error.strerror}. "
             "Name an index file, or build shards with: fmatch index CORPUS --shards K -o DIR"
         ) from error
-    except (KeyError, TypeError, ValueError, RecursionError) as error:
+    except (ArithmeticError, KeyError, TypeError, ValueError, RecursionError) as error:
         raise DamagedIndexError(f"{path} is damaged ({error}). Restore it, or rebuild the shards.") from None
     return listed
 
 
-def open_shard(folder: str, file: str, checksum: int) -> FileSnapshot:
-    path = os.path.join(folder, file)
+def read_listed(shard: dict[str, Any], version: int) -> Listed:
+    checksum = int(shard["checksum"], 16)
+    commit = Extent(int(shard["offset"]), int(shard["size"]), checksum) if version > 1 else None
+    if commit and (commit.offset < HEADER.size or commit.size < 1):
+        raise ValueError(f"it places the directory of {shard['file']} outside it")
+    return Listed(os.path.basename(shard["file"]), checksum, commit)
+
+
+def open_shard(folder: str, listed: Listed, known: FileSnapshot | None) -> FileSnapshot:
+    path = os.path.join(folder, listed.file)
+    try:
+        is_known = known and os.path.samestat(os.fstat(known.descriptor), os.stat(path))
+    except OSError:
+        is_known = False
     if not os.path.exists(path):
         raise DamagedIndexError(f"the shard {path} is missing. Restore it, or rebuild the shards.")
-    shard = FileSnapshot.open(path)
-    if shard.commit.checksum != checksum:
-        raise DamagedIndexError(f"the shard {path} has changed since the others were built. Rebuild the shards.")
+    shard = known if known and is_known else FileSnapshot.open(path, listed.commit)
+    with naming_damage(path):
+        own = read_header(shard.descriptor, path)
+    # A header follows the manifest, so it may lag behind it, but never lead.
+    if shard.commit.checksum != listed.checksum or own.offset > shard.commit.offset:
+        raise DamagedIndexError(f"the shard {path} has changed apart from the others. Rebuild the shards.")
     return shard
+
+
+def folder_of_shard(path: str) -> str | None:
+    """The folder whose manifest lists this file, if there is one."""
+    folder, name = os.path.split(os.path.realpath(path))
+    with suppress(IndexFileError):
+        if any(shard.file == name for shard in read_manifest(folder)):
+            return folder
+    return None

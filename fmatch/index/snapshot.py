@@ -148,10 +148,10 @@ class FileSnapshot(Snapshot):
         self.part_list = PartList(self.parts)
 
     @classmethod
-    def open(cls, path: str) -> "FileSnapshot":
+    def open(cls, path: str, commit: Extent | None = None) -> "FileSnapshot":
         try:
             with open(path, "rb", buffering=0) as file:
-                return cls(file.fileno(), path, path=path)
+                return cls(file.fileno(), path, commit, path)
         except OSError as error:
             raise IndexFileError(
                 f"cannot open the index {path}: {error.strerror or error}. "

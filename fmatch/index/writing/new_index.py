@@ -2,21 +2,22 @@
 
 import logging
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 from fmatch.errors import InputError, OptionError
 from fmatch.formats.corpus import named_files, read_corpus
 from fmatch.formats.details import Stamp
 from fmatch.formats.entries import Batch, Corpus, packed_again, unpacked
+from fmatch.formats.incidents import counted
 from fmatch.formats.io.streams import display_name
-from fmatch.formats.options import EntryOptions, ReadOptions
+from fmatch.formats.options import BuildOptions, ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.index.container import SectionWriter
 from fmatch.index.opening import OWN, index_kind, open_index
-from fmatch.index.snapshot import FileSnapshot
+from fmatch.index.snapshot import FileSnapshot, Snapshot
 from fmatch.index.storage import explained, replacing, scratch_file
 from fmatch.index.verify import verify_copied
 from fmatch.index.writing.part_writer import PartWriter, Progress
@@ -34,18 +35,21 @@ def new_file(path: str | None, *, holds_lock: bool = False) -> Iterator[tuple[in
 def create(
     corpus: Corpus,
     path: str | None,
-    options: IndexOptions,
+    given: Mapping[str, Any],
     how: ReadOptions,
-    keeping: EntryOptions,
+    keeping: BuildOptions,
     workers: int,
     progress: Progress | None,
 ) -> FileSnapshot:
+    """`given` has the index options that the user named."""
     inputs = named_files(corpus)
     if path and os.path.exists(path) and any(os.path.exists(file) and os.path.samefile(file, path) for file in inputs):
         raise OptionError(f"the index would overwrite its own corpus, {path}; choose another path for it")
-    reading, name = Reading(stamp=keeping.stamp(), options=how, markup=options.markup), path or "a temporary index"
-    batches, options = entries_of(corpus, inputs, options, reading)
+    reading, name = Reading(stamp=keeping.stamp(), options=how), path or "a temporary index"
+    batches, options = entries_of(corpus, inputs, given, keeping, reading)
     with explained(name), new_file(path) as (descriptor, writer):
+        if keeping.dedupe:
+            batches = deduped(batches, path, reading)
         part = PartWriter(options, reading, workers, progress).write(batches, writer)
         if not part["shape"]["entries"]:
             raise nothing_to_index(inputs, reading)
@@ -57,7 +61,7 @@ def create(
 
 def converted(path: str) -> FileSnapshot:
     """An index of FuzzyMatch-cli, as a temporary one of fmatch's."""
-    snapshot = create(path, None, IndexOptions(), ReadOptions(), EntryOptions(), 1, None)
+    snapshot = create(path, None, {}, ReadOptions(), BuildOptions(), 1, None)
     snapshot.name, snapshot.is_converted = path, True
     log.warning(
         f"{path} is an index of FuzzyMatch-cli, and is converted each time it opens. "
@@ -76,12 +80,42 @@ def nothing_to_index(inputs: list[str], reading: Reading) -> InputError:
     return InputError(f"{described} has no entry to index: {cause}. Check that it is the right one.")
 
 
+def deduped(batches: Iterable[Batch], beside: str | None, reading: Reading) -> Iterator[Batch]:
+    from fmatch.index.writing.repeats import sifted
+
+    with sifted(batches, beside) as found:
+        reading.files.append(f"Passed over {counted(found.passed_over, 'duplicate')}")
+        yield from found.batches
+
+
+def inherited(earlier: Snapshot, given: Mapping[str, Any], keep: bool) -> IndexOptions:
+    """The options of an index that is built from an earlier one."""
+    labelling = {"add_target", "add_target_no_index"}  # two answers to one question
+    named = given.keys() | (labelling if any(map(given.get, labelling)) else set())
+    own = {
+        declared: value
+        for declared in fields(IndexOptions)
+        if (value := getattr(earlier.options, declared.name)) != declared.default and declared.name not in named
+    }
+    if keep:
+        return IndexOptions.of({declared.name: value for declared, value in own.items()} | dict(given))
+    if own:
+        flags = " ".join(
+            one.metadata["flags"][-1] + ("" if value is True else f" {value}") for one, value in own.items()
+        )
+        log.warning(f"the new index drops these options of {earlier.name}: {flags}. To keep them, add --keep-options")
+    return IndexOptions.of(given)
+
+
 def entries_of(
-    corpus: Corpus, inputs: list[str], options: IndexOptions, reading: Reading
+    corpus: Corpus, inputs: list[str], given: Mapping[str, Any], keeping: BuildOptions, reading: Reading
 ) -> tuple[Iterable[Batch], IndexOptions]:
     """An index can be the corpus of another, and keeps its ids."""
-    kinds = [index_kind(file) for file in inputs]
+    options, kinds = IndexOptions.of(given), [index_kind(file) for file in inputs]
+    reading.markup = options.markup
     if not any(kinds):
+        if keeping.keep_options:
+            log.warning("--keep-options has no effect, since the corpus is not an index")
         return read_corpus(corpus, reading), options
     if len(inputs) > 1:
         raise InputError("an index can only be the sole corpus of a build; write its entries out with fmatch export")
@@ -96,7 +130,7 @@ def entries_of(
             batches = (
                 packed_again(batch, [record for _, record in unpacked(batch)], reading.stamp) for batch in batches
             )
-        return batches, options
+        return batches, inherited(earlier, given, keeping.keep_options)
 
     from fmatch.index.fuzzymatch import FuzzyMatchIndex
 

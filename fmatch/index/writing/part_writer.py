@@ -31,6 +31,7 @@ SUFFIX_DEPTH = 6
 BITMAP_SHARE = 256  # a row is a bitmap where at least one sequence in this many is in it
 MOST_TOKENS = 4_000_000_000  # places are 32-bit; the margin is room for one more batch
 UNINDEXED_IN_MEMORY = 1 << 22
+NO_TOKEN = "with no token"
 
 Progress = Callable[[int], object]
 
@@ -125,7 +126,7 @@ class PartWriter:
                 unindexed.writelines(kept_aside(batch, too_long))
                 if words:
                     words.add_entries(batch.sources, batch.targets, batch.ids, {*empty, *too_long})
-                self.tally.skip("with no token", *empty)
+                self.tally.skip(NO_TOKEN, *empty)
                 self.tally.skip(
                     f"with more than {self.options.max_tokens:,} tokens",
                     *(id for id in too_long if id >= self.first_new_id),

@@ -1,25 +1,25 @@
-"""Changing an index: each update appends, syncs and commits, under the writers' lock."""
+"""Adding to an index, removing from it and compacting it, whether it is a file or a folder of shards."""
 
 import logging
 import os
-from array import array
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator
 from itertools import chain
-from typing import Any
 
-from fmatch.errors import FmatchError, IndexFileError, MissingEntryError
+from fmatch.errors import FmatchError, MissingEntryError
 from fmatch.formats.corpus import read_corpus
 from fmatch.formats.entries import Batch, Corpus, Tally
-from fmatch.formats.incidents import Incidents
+from fmatch.formats.incidents import Incidents, counted
 from fmatch.formats.options import AddOptions, ReadOptions
 from fmatch.formats.reading import Reading
-from fmatch.index.container import Extent, SectionWriter, read_header
+from fmatch.index.container import Extent, SectionWriter
+from fmatch.index.shards import ShardSet, listing
 from fmatch.index.snapshot import FileSnapshot, Snapshot
-from fmatch.index.storage import explained, locked
 from fmatch.index.verify import verify_copied
+from fmatch.index.writing.commits import Change, latest
 from fmatch.index.writing.new_index import new_file
-from fmatch.index.writing.part_writer import PartWriter, Progress
+from fmatch.index.writing.part_writer import NO_TOKEN, PartWriter, Progress
+from fmatch.index.writing.publishing import drafts_in, moved_in, publish
+from fmatch.index.writing.revision import revise
 
 log = logging.getLogger("fmatch")
 
@@ -30,45 +30,6 @@ ENTRIES_TO_PEEK = 20_000
 TOLERATED_WASTE = 1 << 20
 
 
-@contextmanager
-def latest(opened: Snapshot) -> Iterator[FileSnapshot]:
-    """Lock the index, and give its state as the last writer left it."""
-    if not isinstance(opened, FileSnapshot):
-        raise IndexFileError(
-            f"{opened.name} is a folder of shards, which cannot change. "
-            f"Build it again, or make one index of it: fmatch index {opened.name} -o NEW.fmi"
-        )
-    if opened.is_converted:
-        raise IndexFileError(
-            f"{opened.name} is in FuzzyMatch-cli's format, which cannot change. "
-            f"Convert it first: fmatch index {opened.name} -o NEW.fmi"
-        )
-    with explained(opened.name):
-        if opened.path is None:
-            yield FileSnapshot(opened.descriptor, opened.name)
-            return
-        with locked(opened.path) as descriptor:
-            yield FileSnapshot(descriptor, opened.name, path=opened.path)
-
-
-@contextmanager
-def appending(current: FileSnapshot) -> Iterator[SectionWriter]:
-    """No reader maps past the committed end, so what a killed or failed writer left there can go."""
-    os.ftruncate(current.descriptor, current.commit.end)
-    try:
-        yield SectionWriter(current.descriptor, current.commit.end, durable=bool(current.path))
-    except BaseException:
-        with suppress(OSError, FmatchError):
-            if read_header(current.descriptor, current.name) == current.commit:
-                os.ftruncate(current.descriptor, current.commit.end)
-        raise
-
-
-def commit(current: FileSnapshot, writer: SectionWriter, **changes: Any) -> FileSnapshot:
-    writer.commit(current.directory | changes | {"previous": current.commit})
-    return FileSnapshot(current.descriptor, current.name, path=current.path)
-
-
 def add(
     opened: Snapshot,
     corpus: Corpus,
@@ -77,8 +38,13 @@ def add(
     markup: bool,
     workers: int,
     progress: Progress | None,
-) -> tuple[FileSnapshot, list[int]]:
+) -> tuple[Snapshot, list[int]]:
     with latest(opened) as current:
+        if markup and not current.options.markup:
+            log.warning(
+                f"{current.name} was built without --markup, so these entries are marked up but queries are not, "
+                "and their tags will not match. Build the index from its corpus with --markup."
+            )
         reading = Reading(
             current.next_id,
             stamp=keeping.stamp(),
@@ -86,75 +52,125 @@ def add(
             markup=markup or current.options.markup,
             languages=current.languages,
         )
-        batches = read_corpus(corpus, reading)
-        peeked: list[Batch] = []
-        size = 0
-        while size < ENTRIES_TO_PEEK and (batch := next(batches, None)):
-            peeked.append(batch)
-            size += len(batch.sources)
-        if reading.next_id == current.next_id:
-            return current, []
-
-        kept = len(current.parts)
-        while kept and len(current.parts[kept - 1]) <= MERGE_RATIO * size:
-            kept -= 1
-            size += len(current.parts[kept])
-        verify_copied(current, slice(kept, None))
-        with appending(current) as writer:
-            entries = chain(current.batches(kept, unindexed_too=True), peeked, batches)
-            part_writer = PartWriter(current.options, reading, workers, progress)
-            part_writer.first_new_id = current.next_id
-            part = part_writer.write(entries, writer)
-            languages = [old or new for old, new in zip(current.languages, reading.languages, strict=True)]
-            parts = [*current.directory["parts"][:kept], part]
-            updated = commit(current, writer, parts=parts, next_id=reading.next_id, languages=languages)
+        part_writer = PartWriter(current.options, reading, workers, progress)
+        part_writer.first_new_id = current.next_id
+        with Change(current) as change:
+            if keeping.dedupe or keeping.replace:
+                has_changed = append_sifted(change, corpus, reading, keeping, part_writer)
+            else:
+                has_changed = append(change, read_corpus(corpus, reading), reading, part_writer)
+            updated = change.commit() if has_changed else current
         reading.report()
-        return tidied(updated, workers), updated.parts[-1].ids_from(current.next_id)
+        if not has_changed:
+            return current, []
+        ids = updated.parts[-1].ids_from(current.next_id)
+        return tidied(updated, workers), ids
 
 
-def remove(opened: Snapshot, ids: set[int]) -> FileSnapshot:
+def append(change: Change, batches: Iterator[Batch], reading: Reading, part_writer: PartWriter) -> bool:
+    """Stage a new part in the last file, unless there is no record."""
+    number, last = len(change.files) - 1, change.files[-1]
+    peeked: list[Batch] = []
+    size = 0
+    while size < ENTRIES_TO_PEEK and (batch := next(batches, None)):
+        peeked.append(batch)
+        size += len(batch.sources)
+    if reading.next_id == last.next_id:
+        return False
+    parts = last.directory["parts"]
+    if size:
+        kept = len(parts)
+        while kept and len(last.parts[kept - 1]) <= MERGE_RATIO * size:
+            kept -= 1
+            size += len(last.parts[kept])
+        verify_copied(last, slice(kept, None))
+        entries = chain(last.batches(kept, unindexed_too=True), peeked, batches)
+        parts = [*parts[:kept], part_writer.write(entries, change.writer(number))]
+    languages = [old or new for old, new in zip(last.languages, reading.languages, strict=True)]
+    change.stage(number, parts=parts, next_id=reading.next_id, languages=languages)
+    return True
+
+
+def append_sifted(
+    change: Change, corpus: Corpus, reading: Reading, keeping: AddOptions, part_writer: PartWriter
+) -> bool:
+    """As `append`, for `--dedupe` and `--replace`. Return whether the index would be any different."""
+    from fmatch.index.writing.repeats import sifted
+
+    now = None
+    if reading.stamp and keeping.date is None:
+        now, reading.stamp = reading.stamp.date, reading.stamp._replace(date=None)
+    current, batches = change.current, read_corpus(corpus, reading)
+    with sifted(batches, current.path, current, dedupe=keeping.dedupe, replace=keeping.replace, now=now) as found:
+        revise(change, found.replaced, found.improved)
+        append(change, found.batches, reading, part_writer)
+    for line, count, *nouns in (
+        ("Passed over {}", found.passed_over, "duplicate"),
+        ("Gave {} a better status or a later date", len(found.improved), "entry", "entries"),
+        ("Replaced {}", len(found.replaced), "entry", "entries"),
+    ):
+        if count:
+            reading.files.append(line.format(counted(count, *nouns)))
+    return bool(found.replaced or found.improved or found.kept > reading.skipped.get(NO_TOKEN, Incidents()).count)
+
+
+def remove(opened: Snapshot, ids: set[int]) -> Snapshot:
     with latest(opened) as current:
         possible = [id for id in ids if 0 < id < current.next_id]
-        by_part = [[id for id in possible if part.holds(id)] for part in current.parts]
-        if unknown := ids.difference(*by_part):
+        if unknown := ids.difference(*(filter(part.holds, possible) for part in current.parts)):
             missing = Incidents()
             missing.add(*sorted(unknown))
             raise MissingEntryError(f"{current.name} has no entry {missing}; nothing was removed")
         if not ids:
             return current
-        with appending(current) as writer:
-            parts = list(current.directory["parts"])
-            for number, more in enumerate(by_part):
-                if more:
-                    verify_copied(current, slice(number, number + 1), ["removed"])
-                    removed = writer.write([array("I", sorted(current.removed_ids(number) + more)).tobytes()])
-                    parts[number] = parts[number] | {"sections": parts[number]["sections"] | {"removed": removed}}
-            updated = commit(current, writer, parts=parts)
+        with Change(current) as change:
+            revise(change, ids, {})
+            updated = change.commit()
         return tidied(updated, 1)
 
 
-def compact(opened: Snapshot, workers: int, progress: Progress | None) -> FileSnapshot:
+def compact(opened: Snapshot, workers: int, progress: Progress | None) -> Snapshot:
     with latest(opened) as current:
-        return rewritten(current, workers, progress)
+        return rewritten(current, current.files, workers, progress)
 
 
-def rewritten(current: FileSnapshot, workers: int, progress: Progress | None) -> FileSnapshot:
-    verify_copied(current, slice(None))
-    with new_file(current.path, holds_lock=True) as (descriptor, writer):
-        part = PartWriter(current.options, Tally(), workers, progress).write(
-            current.batches(unindexed_too=True), writer
-        )
-        writer.commit(current.directory | {"parts": [part], "previous": None})
-        return FileSnapshot(descriptor, current.name, path=current.path)
+def rewritten(current: Snapshot, files: Collection[FileSnapshot], workers: int, progress: Progress | None) -> Snapshot:
+    """The index, with each of these files as one part of the newest format."""
+
+    def rewrite(file: FileSnapshot, writer: SectionWriter) -> Extent:
+        verify_copied(file, slice(None))
+        part = PartWriter(file.options, Tally(), workers, progress).write(file.batches(unindexed_too=True), writer)
+        return writer.commit(file.directory | {"parts": [part], "previous": None})
+
+    if isinstance(current, FileSnapshot):
+        with new_file(current.path, holds_lock=True) as (descriptor, writer):
+            rewrite(current, writer)
+            return FileSnapshot(descriptor, current.name, path=current.path)
+    folder = str(current.path)
+    listed = [listing(str(file.path), file.commit) for file in current.files]
+    with drafts_in(folder) as drafts:
+        commits = {}
+        for number, file in enumerate(current.files):
+            if file in files:
+                with new_file(os.path.join(drafts, str(number))) as (descriptor, writer):
+                    os.fchmod(descriptor, os.fstat(file.descriptor).st_mode & 0o777)
+                    commits[number] = rewrite(file, writer)
+        for number, commit in commits.items():
+            listed[number] = moved_in(os.path.join(drafts, str(number)), commit, number, folder)
+        publish(listed, folder)
+    return ShardSet.open(folder, current.name, current.files)
 
 
-def tidied(current: FileSnapshot, workers: int) -> FileSnapshot:
-    """Compact once most of the file is retired sections. The update is committed, so a failure here is no error."""
-    used = sum(Extent(*extent).size for part in current.directory["parts"] for extent in part["sections"].values())
-    if current.commit.end <= 2 * used + TOLERATED_WASTE:
-        return current
+def is_wasteful(file: FileSnapshot) -> bool:
+    used = sum(Extent(*extent).size for part in file.directory["parts"] for extent in part["sections"].values())
+    return file.commit.end > 2 * used + TOLERATED_WASTE
+
+
+def tidied(current: Snapshot, workers: int) -> Snapshot:
+    """Compact each file that is mostly retired sections. The update is committed, so a failure here is no error."""
     try:
-        return rewritten(current, workers, None)
+        wasteful = [*filter(is_wasteful, current.files)]
+        return rewritten(current, wasteful, workers, None) if wasteful else current
     except (OSError, FmatchError) as error:
         log.warning(f"{current.name} is updated, but could not be compacted: {error}")
         return current

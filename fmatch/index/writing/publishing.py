@@ -1,0 +1,57 @@
+"""Putting shards in place. Replacing the manifest is the commit; the caller holds the folder's lock."""
+
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from fmatch.index.container import Extent
+from fmatch.index.shards import MANIFEST, Listed, listing, manifest_for
+from fmatch.index.storage import replacing, sync_folder
+
+SHARD_NAME = re.compile(r"shard-\d+-[0-9a-f]{16}\.fmi")
+DRAFTS_NAME = re.compile(r"\.building-[0-9a-f]{12}")
+
+
+def remove_drafts(folder: str) -> None:
+    for name in filter(DRAFTS_NAME.fullmatch, os.listdir(folder)):
+        shutil.rmtree(os.path.join(folder, name), ignore_errors=True)
+
+
+@contextmanager
+def drafts_in(folder: str) -> Iterator[str]:
+    """A place for unfinished files."""
+    remove_drafts(folder)
+    drafts = os.path.abspath(os.path.join(folder, f".building-{os.urandom(6).hex()}"))
+    os.mkdir(drafts)
+    try:
+        yield drafts
+    finally:
+        remove_drafts(folder)
+
+
+def moved_in(draft: str, commit: Extent, number: int, folder: str) -> Listed:
+    """A shard is named after its content, so it replaces no other.
+
+    Updates make a shard longer and leave its name, so a namesake of another size is passed by.
+    """
+    mark = commit.checksum
+    while True:
+        path = os.path.join(folder, f"shard-{number:03}-{mark:016x}.fmi")
+        if not os.path.exists(path) or os.path.getsize(path) == commit.end:
+            os.replace(draft, path)
+            return listing(path, commit)
+        mark = (mark + 1) % 2**64
+
+
+def publish(listed: list[Listed], folder: str) -> None:
+    """Commit, and then remove the shards that are no longer listed."""
+    sync_folder(folder)
+    with replacing(os.path.join(folder, MANIFEST)) as descriptor, open(descriptor, "wb", closefd=False) as manifest:
+        manifest.write(manifest_for(listed))
+        manifest.flush()
+        os.fsync(descriptor)
+    for name in set(filter(SHARD_NAME.fullmatch, os.listdir(folder))) - {shard.file for shard in listed}:
+        with suppress(FileNotFoundError):
+            os.unlink(os.path.join(folder, name))

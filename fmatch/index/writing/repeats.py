@@ -1,0 +1,216 @@
+"""`--dedupe` and `--replace`: which records of a corpus repeat each other, or entries of an index.
+
+The corpus waits in a spool, and memory holds only two 128-bit digests of each record. Stored entries are found by
+looking up the corpus's sources, so the work does not grow with the index.
+"""
+
+import os
+from array import array
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from tempfile import SpooledTemporaryFile
+from typing import Any, NamedTuple
+
+import msgpack
+import numpy as np
+from xxhash import xxh3_128_digest
+
+from fmatch.formats.details import (
+    CONTEXT_KEY,
+    DATE_OFFSET,
+    FACT_END,
+    MERIT_SIZE,
+    from_note,
+    pack_details,
+    stored_details,
+)
+from fmatch.formats.entries import Batch
+from fmatch.formats.gettext.forms import plural_form_of
+from fmatch.index.snapshot import Snapshot, naming_damage, read_unindexed
+from fmatch.index.writing.merits import DATE_BITS, details_of, with_merits
+from fmatch.index.writing.spool import dumped, loaded
+from fmatch.kernels.core.texts import Texts, pack_texts
+from fmatch.kernels.core.tile import vector_paths
+from fmatch.kernels.match.searcher import Searcher
+from fmatch.kernels.text.scanner import Scanner
+from fmatch.options import MatchOptions
+from fmatch.text.tokenizer import tokenizer_for
+
+SPOOL_IN_MEMORY = 1 << 22
+DIGEST = "S16"
+
+
+class Row(NamedTuple):
+    id: int
+    source: str
+    target: str | None
+    note: str
+    details: bytes
+
+
+def rows_of(batch: Batch) -> Iterator[Row]:
+    notes = batch.notes or [""] * len(batch.sources)
+    return map(Row, memoryview(batch.ids).cast("I"), batch.sources, batch.targets, notes, details_of(batch))
+
+
+def context_of(details: bytes) -> bytes:
+    return (
+        details[MERIT_SIZE : details.find(FACT_END, MERIT_SIZE)] if details.startswith(CONTEXT_KEY, MERIT_SIZE) else b""
+    )
+
+
+@dataclass
+class Digests:
+    """Of each record: a *slot* for its source and context, and a *key* that also has its target."""
+
+    ids: "array[int]" = field(default_factory=lambda: array("I"))
+    merits: "array[int]" = field(default_factory=lambda: array("q"))
+    slots: bytearray = field(default_factory=bytearray)
+    keys: bytearray = field(default_factory=bytearray)
+
+    def add(self, rows: Iterable[Row], slot_source: str | None = None) -> None:
+        pack = msgpack.Packer().pack
+        for id, source, target, note, details in rows:
+            context = context_of(details)
+            # A plural form repeats only the same form. The first stands for the whole message, which its note holds.
+            form = plural_form_of(note) if note else None
+            message = [from_note(note).get(name) for name in ("plural", "forms")] if form == 0 else form
+            self.ids.append(id)
+            self.merits.append(int.from_bytes(details[:MERIT_SIZE], "little", signed=True))
+            self.slots += xxh3_128_digest(pack((slot_source or source, context)))
+            # A blank line is no duplicate; it is reported as having no token.
+            self.keys += xxh3_128_digest(pack((source, context, target, message) if source.strip() else id))
+
+
+class Finder:
+    """Collects the stored records that have one of the sources that it is shown."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot, self.found = snapshot, Digests()
+        self._frequent: set[str] = set()  # sources that are too dear to look up twice
+        self._has_unindexed = False
+        stored, exact = snapshot.options, MatchOptions(threshold=1, limit=0)
+        scanner = Scanner(tokenizer_for(stored))
+        self._searcher = Searcher(snapshot.part_list, scanner, stored.max_tokens, vector_paths()[-1], ())
+        self._searcher.configure(exact, "suffix-array", stored.bm25_ratio_idf)
+        self._searcher.choose(exact, (), None)
+
+    def look_for(self, sources: Iterable[str]) -> None:
+        firsts: dict[str, list[Row]] = {}  # the first forms of plural messages, by their plural source
+        with naming_damage(self.snapshot.name):
+            for rows in self._equal_to([source for source in dict.fromkeys(sources) if source not in self._frequent]):
+                self.found.add(rows)
+                if len(rows) > 8:
+                    self._frequent.add(rows[0].source)
+                for row in rows:
+                    if row.note and isinstance(plural := from_note(row.note).get("plural"), str):
+                        firsts.setdefault(plural, []).append(row)
+            # The other forms also stand in the first one's slot, so that they go when it is replaced.
+            for plural, rows in zip(firsts, self._equal_to(list(firsts)), strict=True):
+                by_context: dict[bytes, list[Row]] = {}
+                for row in rows:
+                    by_context.setdefault(context_of(row.details), []).append(row)
+                for first in firsts[plural]:
+                    forms = from_note(first.note).get("forms") or ()
+                    others = by_context.get(context_of(first.details), ())
+                    own = (row for row in others if plural_form_of(row.note) and row.target in forms)
+                    self.found.add(own, first.source)
+
+    def _equal_to(self, sources: list[str]) -> Iterator[list[Row]]:
+        answers = self._searcher.search(pack_texts(sources))
+        assert answers is not None
+        if answers.tally()[1] and not self._has_unindexed:  # a source over the token limit, which no search finds
+            self._has_unindexed = True
+            for file in self.snapshot.files:
+                for part in range(len(file.parts)):
+                    for batch in read_unindexed(file.sections(part).get("unindexed", b"")):
+                        self.found.add(rows_of(batch))
+        for number, wanted in enumerate(sources):
+            yield [
+                Row(id, source, target, note, details or pack_details(stored_details(details, note)))
+                for id, _, source, target, note, details, *_ in answers.rows(number)
+                if source == wanted
+            ]
+
+
+class Sifted(NamedTuple):
+    batches: Iterator[Batch]  # what is to be stored
+    kept: int
+    passed_over: int
+    improved: dict[int, int]  # the new merits of stored records
+    replaced: set[int]
+
+
+@contextmanager
+def sifted(
+    batches: Iterable[Batch],
+    beside: str | None,
+    stored: Snapshot | None = None,
+    *,
+    dedupe: bool = True,
+    replace: bool = False,
+    now: int | None = None,
+) -> Iterator[Sifted]:
+    """`now` dates what is kept and has no date. It comes last, so that it makes no repeat look newer."""
+    new, finder, sizes = Digests(), None if stored is None else Finder(stored), []
+    folder = beside and (beside if os.path.isdir(beside) else os.path.dirname(os.path.realpath(beside)))
+    with SpooledTemporaryFile(SPOOL_IN_MEMORY, dir=folder) as spool:
+        for batch in batches:
+            if batch.ids:
+                sizes.append(spool.write(dumped(batch)))
+                new.add(rows_of(batch))
+                if finder:
+                    finder.look_for(batch.sources)
+        old = finder.found if finder else Digests()
+        merits = np.array(new.merits, np.int64)
+        keep, best, improved = without_repeats(old, new) if dedupe else (np.ones(len(merits), bool), merits, {})
+        if now is not None:
+            best = np.where(best & DATE_BITS, best, best | now + DATE_OFFSET)
+        replaced = superseded(old, new, dedupe) if replace else set()
+        del old, new, finder
+
+        def kept() -> Iterator[Batch]:
+            spool.seek(0)
+            end = 0
+            for size in sizes:
+                batch = loaded(spool.read(size))
+                here = slice(end, end := end + len(batch.sources))
+                ids, changed = np.frombuffer(batch.ids, np.uint32), keep[here] & (best[here] != merits[here])
+                batch = with_merits(batch, dict(zip(ids[changed].tolist(), best[here][changed].tolist(), strict=True)))
+                if keep[here].any():
+                    yield Batch(ids[keep[here]].tobytes(), *(chosen(texts, keep[here]) for texts in batch[1:]))
+
+        yield Sifted(kept(), int(keep.sum()), int((~keep).sum()), improved, replaced)
+
+
+def chosen(texts: Any, keep: Any) -> Any:
+    return texts and Texts(texts.data, np.frombuffer(texts.spans, np.uint64)[keep].tobytes())
+
+
+def without_repeats(old: Digests, new: Digests) -> tuple[Any, Any, dict[int, int]]:
+    """Whether each new record stays, the merit that it then has, and the new merits of old records."""
+    ids = np.array(old.ids + new.ids, np.uint32)
+    merits, count = np.array(old.merits + new.merits, np.int64), len(old.ids)
+    keys, group = np.unique(np.frombuffer(old.keys + new.keys, DIGEST), return_inverse=True)
+    first = np.full(len(keys), np.iinfo(np.uint32).max, np.uint32)
+    np.minimum.at(first, group, ids)
+
+    def best_among(end: int) -> Any:
+        statuses, dates = np.zeros((2, len(first)), np.int64)
+        np.maximum.at(statuses, group[:end], merits[:end] & ~DATE_BITS)
+        np.maximum.at(dates, group[:end], merits[:end] & DATE_BITS)
+        return statuses | dates
+
+    best = best_among(len(ids))
+    raised = group[:count][(best != best_among(count))[group[:count]]]
+    improved = dict(zip(first[raised].tolist(), best[raised].tolist(), strict=True))
+    return first[group[count:]] == ids[count:], best[group[count:]], improved
+
+
+def superseded(old: Digests, new: Digests, dedupe: bool) -> set[int]:
+    """With `dedupe`, an old record that a new one repeats stays in its stead."""
+    gone = np.isin(np.frombuffer(old.slots, DIGEST), np.frombuffer(new.slots, DIGEST))
+    if dedupe:
+        gone &= ~np.isin(np.frombuffer(old.keys, DIGEST), np.frombuffer(new.keys, DIGEST))
+    return set(np.array(old.ids)[gone].tolist())
