@@ -36,3 +36,15 @@ def test_it_answers_as_a_new_index_and_takes_updates(tmp_path):
     assert old.add(["Something new"]) == [43]
     old.compact()
     assert list(old) == [*ENTRIES, (43, "Something new", None)]
+
+
+@pytest.mark.parametrize("name", ["index.fmi", "shards"])
+def test_compaction_brings_all_of_it_to_format_2(name, tmp_path):
+    (shutil.copytree if name == "shards" else shutil.copy)(FOLDER / name, tmp_path / name)
+    old, memory = Memory.open(FOLDER / name), Memory.open(tmp_path / name)
+    memory.compact()
+    assert {Memory.open(file).info()["format_version"] for file in tmp_path.rglob("*.fmi")} == {2}
+    assert [(entry, entry.details) for entry in memory] == [(entry, entry.details) for entry in old]
+    assert "door" in [entry.details["context"] for entry in memory]
+    for _, source, _ in ENTRIES:
+        assert memory.match(source, threshold=0.2) == old.match(source, threshold=0.2)

@@ -1,5 +1,7 @@
 import json
+import pickle
 import random
+import shutil
 import socket
 import subprocess
 import sys
@@ -12,6 +14,7 @@ from conftest import COMMAND, run_fmatch
 from texts import match_options, sentences
 
 from fmatch import Cluster, DamagedIndexError, IndexFileError, InputError, Memory, OptionError, augment
+from fmatch.index.any_index import signature
 
 LOOK_UPS = [
     ["match", "-f", "0.4", "--ml", "1", "--filter-type", "suffix-array", "-I", "1", "--contrast", "0.5"],
@@ -43,8 +46,6 @@ def test_a_rebuild_replaces_the_shards_whole_or_not_at_all(tmp_path):
     assert len(list(folder.iterdir())) == 3
     assert first.match("three")[0].id == 3
     assert [entry.source for entry in Memory.build(folder, tmp_path / "one.fmi")] == ["a", "b"]
-    with pytest.raises(IndexFileError, match="cannot change"):
-        Memory.open(folder).add(["c"])
     with pytest.raises(OptionError, match="is a file"):
         Memory.build(["a"], tmp_path / "one.fmi", shards=2)
 
@@ -52,11 +53,43 @@ def test_a_rebuild_replaces_the_shards_whole_or_not_at_all(tmp_path):
 def test_a_missing_or_changed_shard_is_named(fmatch):
     Memory.build(["a", "b"], "shards", shards=2)
     first, second = sorted(Path("shards").glob("*.fmi"))
-    Memory.open(second).add(["c"])
+    with pytest.raises(IndexFileError, match=r"is a shard.*Name its folder"):
+        Memory.open(second).add(["c"])
+    Memory.open(shutil.copy(second, "apart.fmi")).add(["c"])
+    Path("apart.fmi").replace(second)
     with pytest.raises(DamagedIndexError, match="has changed"):
         Memory.open("shards")
     first.unlink()
     assert f"{first} is missing" in fmatch("match", "shards", status=1).err
+
+
+def test_updated_shards_answer_as_an_updated_file(tmp_path):
+    rng, folder = random.Random(3), tmp_path / "shards"
+    sources = sentences(rng, 120, vocabulary=40)
+    one = Memory.build(sources[:60], filter_type="bm25")
+    shards = Memory.build(sources[:60], folder, shards=3, filter_type="bm25")
+    first, pickled, entries = Memory.open(folder), pickle.dumps(shards), list(shards)
+    signatures = {signature(str(folder))}
+    for start in range(60, 120, 20):
+        assert shards.add(sources[start : start + 20]) == one.add(sources[start : start + 20])
+        gone = rng.sample([entry.id for entry in one], 9)
+        one.remove(gone)
+        Memory.open(folder).remove(gone)
+        signatures.add(signature(str(folder)))
+    assert len(signatures) == 4
+    assert list(pickle.loads(pickled)) == entries
+    assert [entry for file in sorted(folder.glob("*.fmi")) for entry in Memory.open(file)] == list(one)
+    for _ in "before", "after":
+        shards = Memory.open(folder)
+        shards.verify()
+        for filter_type in "bm25", "suffix-array":
+            options = match_options(rng) | {"filter_type": filter_type}
+            assert list(shards.match_many(sources, **options)) == list(one.match_many(sources, **options))
+        shards.compact()
+    assert [shards.info()[fact] for fact in ("parts", "removed", "next_id")] == [3, 0, 121]
+    assert len(list(folder.iterdir())) == 4
+    assert list(first) == entries
+    assert list(pickle.loads(pickled)) == list(one)
 
 
 def started(stack, *arguments):

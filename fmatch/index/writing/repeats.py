@@ -26,7 +26,7 @@ from fmatch.formats.details import (
     stored_details,
 )
 from fmatch.formats.entries import Batch
-from fmatch.formats.gettext.forms import plural_form_of
+from fmatch.formats.gettext.forms import are_siblings, plural_form_of
 from fmatch.index.snapshot import Snapshot, naming_damage, read_unindexed
 from fmatch.index.writing.merits import DATE_BITS, details_of, with_merits
 from fmatch.index.writing.spool import dumped, loaded
@@ -74,8 +74,8 @@ class Digests:
         for id, source, target, note, details in rows:
             context = context_of(details)
             # A plural form repeats only the same form. The first stands for the whole message, which its note holds.
-            form = plural_form_of(note) if note else None
-            message = [from_note(note).get(name) for name in ("plural", "forms")] if form == 0 else form
+            form = plural_form_of(source, note) if note else None
+            message = form and (form.number or (form.plural, from_note(note).get("forms")))
             self.ids.append(id)
             self.merits.append(int.from_bytes(details[:MERIT_SIZE], "little", signed=True))
             self.slots += xxh3_128_digest(pack((slot_source or source, context)))
@@ -104,17 +104,17 @@ class Finder:
                 if len(rows) > 8:
                     self._frequent.add(rows[0].source)
                 for row in rows:
-                    if row.note and isinstance(plural := from_note(row.note).get("plural"), str):
-                        firsts.setdefault(plural, []).append(row)
+                    if (form := plural_form_of(row.source, row.note)) and not form.number:
+                        firsts.setdefault(form.plural, []).append(row)
             # The other forms also stand in the first one's slot, so that they go when it is replaced.
             for plural, rows in zip(firsts, self._equal_to(list(firsts)), strict=True):
                 by_context: dict[bytes, list[Row]] = {}
                 for row in rows:
                     by_context.setdefault(context_of(row.details), []).append(row)
                 for first in firsts[plural]:
-                    forms = from_note(first.note).get("forms") or ()
                     others = by_context.get(context_of(first.details), ())
-                    own = (row for row in others if plural_form_of(row.note) and row.target in forms)
+                    head = plural_form_of(first.source, first.note)
+                    own = (row for row in others if are_siblings(head, plural_form_of(row.source, row.note)))
                     self.found.add(own, first.source)
 
     def _equal_to(self, sources: list[str]) -> Iterator[list[Row]]:
