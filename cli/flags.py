@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import click
 
+from fmatch.errors import InputError
 from fmatch.options import Options
 from fmatch.pool import Workers
 
@@ -47,14 +48,24 @@ def flags_of(options: type[Options], *, without: Collection[str] = ()) -> Callab
     return decorate
 
 
+def config_lines(path: str) -> list[str]:
+    from fmatch.formats.io.decoding import utf8_chunks
+
+    with open(path, "rb") as file:
+        content = file.read()
+    # In an encoding that cannot be told, the bytes stay as they are: they may be a comment, or the name of a file.
+    with suppress(InputError):
+        content = b"".join(utf8_chunks([content], path))
+    return [line.decode(errors="surrogateescape") for line in content.splitlines()]
+
+
 def read_config(context: click.Context, _: click.Parameter, path: str | None) -> None:
     """Lines of `long-name = value` become defaults, which the command line overrides."""
     if path is None:
         return
     by_name = {name[2:]: flag for flag in context.command.params for name in flag.opts if name.startswith("--")}
     try:
-        with open(path, encoding="utf-8-sig", errors="surrogateescape") as file:
-            lines = [line.partition("#")[0].strip() for line in file]
+        lines = [line.partition("#")[0].strip() for line in config_lines(path)]
     except OSError as error:
         raise click.UsageError(f"cannot read the configuration {path}: {error.strerror}") from error
     defaults: dict[Any, Any] = {}

@@ -20,6 +20,7 @@ BOMS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+EVIDENCE_SIZE = 8 * CHUNK_SIZE
 UNFINISHED = re.compile(rb"(?:[\xc2-\xdf]|[\xe0-\xef][\x80-\xbf]?|[\xf0-\xf4][\x80-\xbf]{0,2})\Z")
 HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
 # What other encodings look like when read as Windows-1252, and Western languages do not.
@@ -87,8 +88,72 @@ def utf8_chunks(
         yield chunk
 
 
-def transcoded(chunks: Iterable[bytes], name: str, encoding: str) -> Iterator[bytes]:
-    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+class Charset:
+    """The encoding of a file that may declare one.
+
+    An editor that converts a PO file leaves its header as it was. Where the declaration `may_be_stale` like that, valid
+    UTF-8 overrules it, since text in a legacy encoding is hardly ever valid UTF-8.
+    """
+
+    def __init__(
+        self, head: bytes, name: str, asked: str | None, declared: str | None, *, may_be_stale: bool = False
+    ) -> None:
+        self.head, self.name, self.asked, self.declared = head, name, asked, declared
+        is_legacy = declared and not re.fullmatch(r"(?i:utf[-_]?8)|CHARSET", declared)
+        self._is_in_doubt = bool(may_be_stale and is_legacy and not asked and not wide_encoding(head))
+
+    def settle(self, sample: bytes | bytearray) -> str | None:
+        """As `chosen_encoding`, given the file or a good stretch from its first byte beyond ASCII."""
+        if self._is_in_doubt:
+            whole = bytes(sample[:-3] + UNFINISHED.sub(b"", sample[-3:]))
+            if not whole.isascii() and is_utf8(whole):
+                log.warning(
+                    f"{self.name} declares {self.declared} but is valid UTF-8, and is read as that. "
+                    f"Mend its header, or pass --encoding {self.declared} if that is right."
+                )
+                self.asked = "utf-8"
+            self._is_in_doubt = False
+        return chosen_encoding(self.head, self.name, self.asked, self.declared)
+
+    def utf8(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        if not self._is_in_doubt:
+            yield from utf8_chunks(chunks, self.name, self.asked, self.declared)
+            return
+        chunks, sample, line = iter(chunks), bytearray(), 1
+
+        def ascii_start() -> Iterator[bytes]:
+            nonlocal line
+            for chunk in chunks:
+                if not chunk.isascii():
+                    sample.extend(chunk)
+                    return
+                line += count_line_feeds(chunk)
+                yield chunk
+
+        yield from transcoded(ascii_start(), self.name, self.of_escapes()[0])  # ISO 2022 has only such bytes
+        if not sample:
+            return
+        while len(sample) < EVIDENCE_SIZE and (chunk := next(chunks, None)) is not None:
+            sample.extend(chunk)
+        encoding, rest = self.settle(sample) or self.asked, chain([bytes(sample)], chunks)
+        yield from (
+            transcoded(rest, self.name, encoding, line) if encoding else Repairs(self.name, False, line).apply(rest)
+        )
+
+    def of_escapes(self) -> list[str]:
+        """For bytes that the text spells out, the likeliest first."""
+        return [*(name for name in (self.asked, self.declared) if name and extends_ascii(name)), "utf-8"]
+
+
+def extends_ascii(encoding: str) -> bool:
+    try:
+        return "<a".encode(encoding) == b"<a"
+    except (LookupError, ValueError):
+        return False
+
+
+def transcoded(chunks: Iterable[bytes], name: str, encoding: str, line: int = 1) -> Iterator[bytes]:
+    decoder = codecs.getincrementaldecoder(encoding)()
     try:
         for chunk in chunks:
             text = decoder.decode(chunk)
@@ -107,9 +172,9 @@ def transcoded(chunks: Iterable[bytes], name: str, encoding: str) -> Iterator[by
 class Repairs:
     """Tells UTF-8 with a few broken bytes from Windows-1252, and both from anything else."""
 
-    def __init__(self, name: str, is_certain: bool) -> None:
+    def __init__(self, name: str, is_certain: bool, line: int = 1) -> None:
         self.name, self.is_certain = name, is_certain
-        self.line, self.broken = 1, Incidents()
+        self.line, self.broken = line, Incidents()
         self.has_utf8 = self.is_western = False
 
     def apply(self, chunks: Iterable[bytes]) -> Iterator[bytes]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from fmatch.errors import InputError
-from fmatch.formats.io.decoding import chosen_encoding
+from fmatch.formats.io.decoding import Charset
 from fmatch.formats.io.source import Source
 
 LARGEST_DOCUMENT = 256 << 20
@@ -21,17 +21,14 @@ class Splice(NamedTuple):
 
 
 class Editable:
-    def __init__(self, source: Source, declaration: str) -> None:
-        self.name = source.name
+    def __init__(self, source: Source, charset: Charset) -> None:
+        self.name, self.charset = source.name, charset
         raw = bytearray()
         for chunk in source.chunks:
             raw += chunk
             if len(raw) > LARGEST_DOCUMENT:
                 raise InputError(f"{self.name} is larger than {LARGEST_DOCUMENT >> 20} MiB. Split it.")
-        self.declared = source.declared(declaration)
-        self.encoding = codecs.lookup(
-            chosen_encoding(source.head, self.name, source.encoding, self.declared) or "utf-8"
-        ).name
+        self.encoding = codecs.lookup(charset.settle(raw) or "utf-8").name
         if self.encoding in ("utf-16", "utf-32"):  # with a stated byte order, the mark stays a character
             self.encoding += "-be" if raw.startswith((codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)) else "-le"
         try:

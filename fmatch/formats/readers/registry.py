@@ -42,7 +42,7 @@ FORMATS = {
         has_codes=True,
     ),
     "package": Format("packages", (".sdlppx", ".sdlrpx", ".mqxlz"), has_codes=True),
-    "po": Format("po", (".po", ".pot"), r'(?:#.*\n|\s)*+(?:msgid|msgctxt) "'),
+    "po": Format("po", (".po", ".pot"), r'(?:#.*\n|\s)*+(?:msgid|msgctxt)\s*"'),
 }
 WRITTEN = tuple(name for name, format in FORMATS.items() if format.is_written)
 # Files that would be indexed as rubbish if they were taken for lines of text. A format above overrules this list.

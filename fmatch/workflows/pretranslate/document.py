@@ -6,9 +6,10 @@ from typing import Unpack
 from fmatch.errors import InputError
 from fmatch.formats.corpus import format_of
 from fmatch.formats.entries import PathName
+from fmatch.formats.gettext.header import charset_of
+from fmatch.formats.io.decoding import Charset
 from fmatch.formats.io.editable import Editable
 from fmatch.formats.io.source import Source
-from fmatch.formats.readers import po
 from fmatch.formats.xml import text as xml_text
 from fmatch.index.storage import output_file
 from fmatch.memory import Memory
@@ -20,7 +21,7 @@ from fmatch.workflows.pretranslate.fill_po import fill_po
 from fmatch.workflows.pretranslate.fill_xliff import fill_xliff
 from fmatch.workflows.pretranslate.proposals import Pretranslated, Proposer
 
-FILLERS = {"po": (fill_po, po.DECLARED_ENCODING), "xliff": (fill_xliff, xml_text.DECLARED_ENCODING)}
+FILLERS = {"po": fill_po, "xliff": fill_xliff}
 
 
 def pretranslate(
@@ -34,9 +35,12 @@ def pretranslate(
     format = format_of(source)
     if format not in FILLERS:
         raise InputError(f"{source.name} is not PO or XLIFF, the formats that can be pretranslated. Use fmatch match.")
-    fill, declaration = FILLERS[format]
-    editable = Editable(source, declaration)
-    content = editable.spliced(fill(editable, proposer))
+    if format == "po":
+        charset = charset_of(source)
+    else:
+        charset = Charset(source.head, source.name, encoding, source.declared(xml_text.DECLARED_ENCODING))
+    editable = Editable(source, charset)
+    content = editable.spliced(FILLERS[format](editable, proposer))
     with output_file(os.fspath(output), keeping=proposer.engine.snapshot.path) as file:
         file.write(content)
     return proposer.tally
