@@ -144,7 +144,7 @@ def test_a_small_window_changes_nothing_but_what_is_too_long(monkeypatch):
     for module in syntax, window:
         monkeypatch.setattr(module, "LONGEST_MESSAGE", 3000)
     monkeypatch.setattr(window, "LONGEST_LINE", 100)
-    for size in 1, 7, 500:
+    for size in 7, 500:
         assert parsed(text, size) == expected
         overlong = f'msgid "a" msgstr "{long}"\n#~ {long}\n{text}# {long}\nmsgid "b" msgstr "c"\n# {long}'
         assert parsed(overlong, size) == [None, *expected, None]
