@@ -219,7 +219,7 @@ def test_a_package_lists_its_languages_where_the_choice_fails(tmp_path, asked):
 
 
 def test_the_memory_chooses_the_language_of_a_package_that_is_added(tmp_path):
-    (tmp_path / "a.xlf").write_text(xliff(unit(text="Robinet"), language="fr"))
+    (tmp_path / "a.xlf").write_text(xliff(unit(text="Robinet"), language="fr-CA"))
     memory = Memory.build(tmp_path / "a.xlf", tmp_path / "m.fmi")
     memory.add(package(tmp_path / "job.sdlrpx", JOB))
     assert [entry.target for entry in memory] == ["Robinet", "Vanne"]
@@ -256,3 +256,14 @@ def test_files_that_are_too_large_together_are_refused(tmp_path):
     members = dict.fromkeys(["a.sdlxliff", "b.sdlxliff"], b" " * (17 << 20))
     with pytest.raises(InputError, match=r"a\.sdlxliff: .* 35,651,584 bytes"):
         Memory.build(package(tmp_path / "a.sdlppx", members, zipfile.ZIP_DEFLATED))
+
+
+@pytest.mark.parametrize(("document", "tag"), [(xliff, "trans-unit"), (xliff2, "unit")])
+def test_what_pretranslate_marked_for_review_reads_back_as_a_draft(tmp_path, fmatch, document, tag):
+    sources = [f"<source>Open the {colour} valve</source>" for colour in ("red", "blue")]
+    parts = [f"<segment>{source}</segment>" if tag == "unit" else source for source in sources]
+    (tmp_path / "a.xlf").write_text(document("".join(f'<{tag} id="{n}">{p}</{tag}>' for n, p in enumerate(parts))))
+    Memory.build([("Open the red valve", "Rotes Ventil öffnen")], tmp_path / "m.fmi")
+    fmatch("pretranslate", str(tmp_path / "m.fmi"), str(tmp_path / "a.xlf"), "-o", str(tmp_path / "b.xlf"))
+    found = [(entry.details["status"], entry.details["notes"]) for entry in Memory.build(tmp_path / "b.xlf")]
+    assert found == [("translated", []), ("draft", [])]

@@ -98,19 +98,19 @@ def chosen(languages: dict[ZipInfo, Languages], reading: Reading, name: str) -> 
             f"{name} has no bilingual file for {' and '.join(filter(None, asked))}. "
             f"It has {listing(found)}; choose among them with --source-lang and --target-lang."
         )
-    pairs = fitting(pairs, reading.languages) or pairs
+    pairs = fitting(pairs, reading.languages, loosely=True) or pairs
     if len({(normal(source or ""), normal(target or "")) for source, target in pairs}) > 1:
         raise open_choice(name, found)
     return [member for member, pair in languages.items() if pair in pairs]
 
 
-def fitting(pairs: list[Languages], wanted: Languages) -> list[Languages]:
+def fitting(pairs: list[Languages], wanted: Languages, *, loosely: bool = False) -> list[Languages]:
     """Those that fit best as they are, or else those that do when turned round."""
     for tags in (wanted, wanted[::-1]):
         kept = pairs
         for side, tag in enumerate(tags):
             if tag:
-                best = best_for(tag, filter(None, (pair[side] for pair in kept)))
+                best = best_for(tag, filter(None, (pair[side] for pair in kept)), loosely=loosely)
                 kept = [pair for pair in kept if not pair[side] or pair[side] in best]
         if kept:
             return kept

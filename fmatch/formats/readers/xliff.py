@@ -76,7 +76,8 @@ class Document:
                 yield Skipped("marked as not to be translated")
                 continue
             status, date, author = facts_of(segment)
-            one, other = texts_of(*(segment.source, segment.target)[::way], data)
+            first, second = (segment.source, segment.target)[::way]
+            one, other = texts_of(first, second, data)
             if status == DRAFT and one and other and without_codes(one).strip() == without_codes(other).strip():
                 if not reading.wants_sources:
                     yield Skipped("with no target but an unfinished copy of the source")
