@@ -11,6 +11,7 @@ from fmatch.formats.entries import OVERLONG, Record, Skipped
 from fmatch.formats.languages import best_for, choose, direction, language_named, listing, open_choice
 from fmatch.formats.reading import Reading
 from fmatch.formats.tables.fields import HEADING, details_of, role_of
+from fmatch.formats.tables.values import day_comes_first
 
 ROWS_TO_PEEK = 30
 MOST_TITLE_ROWS = 8
@@ -87,6 +88,8 @@ def read_rows(rows: Iterator[Row], reading: Reading, name: str, *, is_delimited:
     checks_width = is_delimited and (first or not reading.options.columns)
     headings = enumerate(peeked[first - 1].cells or [] if first else [])
     further = [(at, heading) for at, heading in headings if at not in (source, target) and role_of(heading)]
+    dated = [at for at, heading in further if role_of(heading) == "date"]
+    day_first = day_comes_first(cell for row in peeked for at in dated for cell in (row.cells or [])[at : at + 1])
 
     def is_error(cell: str) -> bool:
         return cell in ERROR_VALUES if is_delimited else isinstance(cell, ErrorValue)
@@ -114,7 +117,7 @@ def read_rows(rows: Iterator[Row], reading: Reading, name: str, *, is_delimited:
             kept = [
                 (key, cell) for key, cell in fields if cell not in ERROR_VALUES or role_of(key) in ("status", "date")
             ]
-            note, details = details_of(kept, reading, place)
+            note, details = details_of(kept, reading, place, day_first)
         yield Record(one, None, note, details) if target is None else reading.record(one, other, note, details)
 
 

@@ -75,10 +75,23 @@ def test_dates_with_one_reading(tmp_path, date):
     assert details_in(tmp_path, date=date)["date"] == "2024-12-25T14:00:00Z"
 
 
-@pytest.mark.parametrize("date", ["01/02/2024", "1/2/24", "soon", "31.02.2024", 45352, 17010112000])
+@pytest.mark.parametrize("date", ["01/02/2024", "1/2/24", "soon", "31.02.2024", 7, 17010112000])
 def test_other_dates_are_left_out_with_a_warning(tmp_path, caplog, date):
     assert details_in(tmp_path, date=date)["date"] is None
     assert "a.jsonl, line 1" in caplog.text
+
+
+@pytest.mark.parametrize(("other", "day"), [("25/12/2024", "02-01"), ("12/25/2024", "01-02")])
+def test_other_rows_show_the_order_of_dates(tmp_path, other, day):
+    dates = ["01/02/2024", other]
+    table = build(tmp_path, "a.csv", "en,de,date\n" + "".join(f"a,b,{date}\n" for date in dates))
+    for memory in table, Memory.build({"source": "a", "Date": date} for date in dates):
+        assert [entry.details["date"][:10] for entry in memory] == [f"2024-{day}", "2024-12-25"]
+
+
+def test_a_spreadsheets_number_for_a_date(tmp_path, caplog):
+    assert details_in(tmp_path, date=45352.5)["date"] == "2024-03-01T12:00:00Z"
+    assert "days since 1900" in caplog.text
 
 
 def test_json_lines_read_back(tmp_path):

@@ -27,9 +27,12 @@ STATUS_WORDS = {
     DRAFT: "draft|new|initial|fuzzy|unfinished|unconfirmed|untranslated|(needs|rejected).*",
 }
 DEEPEST = 8
+SERIAL_OF_1970, SECONDS_A_DAY = 25_569, 86_400
 
 
-def details_of(fields: Iterable[tuple[str, object]], reading: Reading, place: str) -> tuple[str, Details]:
+def details_of(
+    fields: Iterable[tuple[str, object]], reading: Reading, place: str, day_first: bool | None = None
+) -> tuple[str, Details]:
     """The note and the details of a `Record`. No value is an error: what cannot be kept goes to `reading.doubt`."""
     own: dict[str, list[str]] = {}
     labels: list[tuple[str, str]] = []
@@ -48,7 +51,7 @@ def details_of(fields: Iterable[tuple[str, object]], reading: Reading, place: st
     if not own:
         return "", Details(labels=tuple(labels))
     statuses = [status_of(text, reading, place) for text in own.get("status", ()) if text.strip()]
-    dates = [reading.date(year_first(text.strip()), place) for text in own.get("date", ())]
+    dates = [date_of(text.strip(), day_first, reading, place) for text in own.get("date", ())]
     date = max((date for date in dates if date is not None), default=None)
     context = "\n".join(own["context"]) if "context" in own else None
     notes = [text.encode(errors="replace").decode() for text in own.get("notes", ())]
@@ -103,6 +106,13 @@ def listed_labels(value: object) -> Iterator[tuple[str, str]]:
 def known_status(text: str) -> str | None:
     word = re.sub(r"[\s_-]", "", text.lower())
     return next((status for status, words in STATUS_WORDS.items() if re.fullmatch(words, word)), None)
+
+
+def date_of(text: str, day_first: bool | None, reading: Reading, place: str) -> int | None:
+    if re.fullmatch(r"[2-6]\d{4}([.,]\d+)?", text):
+        reading.doubt("a number was read as a spreadsheet's date, in days since 1900", f"{place}: {text!r:.40}")
+        return round((float(text.replace(",", ".")) - SERIAL_OF_1970) * SECONDS_A_DAY)
+    return reading.date(year_first(text, day_first), place)
 
 
 def status_of(text: str, reading: Reading, place: str) -> str:

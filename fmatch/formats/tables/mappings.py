@@ -12,7 +12,7 @@ from fmatch.formats.entries import OVERLONG, Record, Skipped
 from fmatch.formats.languages import Unit, language_named, listing, paired
 from fmatch.formats.reading import Reading
 from fmatch.formats.tables.fields import ROW_NUMBERS, details_of
-from fmatch.formats.tables.values import as_mapping, as_text, is_list, is_missing
+from fmatch.formats.tables.values import as_mapping, as_text, day_comes_first, is_list, is_missing
 
 Numbered = tuple[int, Mapping[str, Any] | None]  # None for a row that is too long
 Path = tuple[str, ...]  # keys, from the outermost
@@ -23,6 +23,7 @@ class Origin(NamedTuple):
     name: str
     unit: str  # what its numbers count
     is_table: bool = False  # then a number is a text too, and a row that lacks its target is unfinished
+    day_first: bool | None = None
 
     def place(self, number: int) -> str:
         return f"{self.name}, {self.unit} {number}"
@@ -46,6 +47,8 @@ def read_table(
 def read_mappings(rows: Iterator[Numbered], reading: Reading, origin: Origin) -> Iterator[Record | Skipped]:
     peeked = list(islice(rows, ROWS_TO_PEEK))
     rows, samples = chain(peeked, rows), [row for _, row in peeked if row is not None]
+    dates = (value for row in samples for key, value in row.items() if key.strip().lower() == "date")
+    origin = origin._replace(day_first=day_comes_first(dates))
     if not samples:
         yield from (Skipped(OVERLONG) for _ in islice(rows, len(peeked)))
         yield from read_mappings(rows, reading, origin) if peeked else ()
@@ -170,7 +173,9 @@ def text_of(value: object, number: int, origin: Origin) -> str | None:
 def rest_of(fields: Mapping[str, Any], number: int, reading: Reading, origin: Origin) -> tuple[str, Details]:
     if len(fields) == ("id" in fields):
         return "", NO_DETAILS
-    return details_of(((str(key), value) for key, value in fields.items()), reading, origin.place(number))
+    return details_of(
+        ((str(key), value) for key, value in fields.items()), reading, origin.place(number), origin.day_first
+    )
 
 
 def plain_record(number: int, row: Mapping[str, Any] | None, reading: Reading, origin: Origin) -> Record | Skipped:

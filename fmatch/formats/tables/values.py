@@ -55,7 +55,14 @@ def as_text(value: object) -> str:
     return str(value)
 
 
-def year_first(text: str) -> str:
+def day_comes_first(dates: Iterable[object]) -> bool | None:
+    """What a column's dates show of their order, as 25/12/2024 does. None if they show nothing, or disagree."""
+    found = (re.match(r" *(\d\d?)[-/](\d\d?)[-/]\d{4}", date) for date in dates if isinstance(date, str))
+    orders = {int(date[1]) > 12 for date in found if date and (int(date[1]) > 12) != (int(date[2]) > 12)}
+    return orders.pop() if len(orders) == 1 else None
+
+
+def year_first(text: str, day_first: bool | None) -> str:
     """A date that has only one reading, in the order of ISO 8601. Anything else, such as 01/02/2024, stays as it is."""
     if re.fullmatch(r"\d{9,10}(\.\d+)?|\d{13}", text):  # seconds or milliseconds since 1970
         return written_date(int(float(text)) // (1000 if text.isdecimal() and len(text) == 13 else 1))
@@ -69,9 +76,10 @@ def year_first(text: str) -> str:
         return text if plain == text.lower() else plain
     one, separator, other, year, time = found.groups()
     if one.isdecimal() and other.isdecimal():
-        if int(other) > 12:
+        day_first = True if "." in separator and int(other) <= 12 else day_first  # as wherever dots are used
+        if day_first is False or (day_first is None and int(other) > 12):
             one, other = other, one
-        elif int(one) <= 12 and int(one) != int(other) and "." not in separator:  # with dots, the day comes first
+        elif day_first is None and int(other) != int(one) <= 12:
             return text
         return f"{year}-{other}-{one}{time or ''}"
     day, name = (one, other) if one.isdecimal() else (other, one)
