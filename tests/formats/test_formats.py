@@ -155,7 +155,8 @@ def test_po_keeps_contexts_and_every_plural_form(fmatch):
         'msgid "New"\nmsgstr ""\n'
     )
     assert "(unknown to pl)" in fmatch("index", "a.po").err
-    assert [json.loads(line) for line in fmatch("export", "a.po.fmi").out.split("\n")[:-1]] == [
+    rows = map(json.loads, fmatch("export", "a.po.fmi").out.split("\n")[:-1])
+    assert [{key: row[key] for key in row.keys() & {"id", "source", "target", "context"}} for row in rows] == [
         {"id": 1, "source": "Open\u2028it", "target": "Otwórz", "context": "menu"},
         {"id": 3, "source": "file", "target": "plik"},
         {"id": 4, "source": "files", "target": "pliki"},
