@@ -15,7 +15,6 @@ from fmatch.batch.jobs import MatchJob
 from fmatch.batch.run import per_query, run
 from fmatch.errors import IndexFileError, MissingEntryError, OptionError
 from fmatch.formats.entries import Corpus, Entry, PathName
-from fmatch.formats.options import AddOptions, BuildOptions, ReadOptions
 from fmatch.index.any_index import open_any
 from fmatch.index.container import format_of
 from fmatch.index.snapshot import FileSnapshot, Snapshot
@@ -56,6 +55,7 @@ class Memory:
         `progress` is called with the number of records in each finished batch.
         With `shards`, `path` is a folder, and `workers` may be a `Cluster`.
         """
+        from fmatch.formats.options import BuildOptions, ReadOptions
         from fmatch.index.writing.new_index import create
 
         goal = None if path is None else os.fspath(path)
@@ -102,6 +102,7 @@ class Memory:
         **options: Unpack[AddKeywords],
     ) -> list[int]:
         """Add a corpus, given as for `build`, and return the ids of the new entries. They are on disk by then."""
+        from fmatch.formats.options import AddOptions, ReadOptions
         from fmatch.index.writing import update
 
         is_bare_pair = isinstance(corpus, tuple) and len(corpus) == 2 and all(isinstance(text, str) for text in corpus)

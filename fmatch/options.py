@@ -7,8 +7,8 @@ import datetime
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import Field, dataclass, field, fields
-from typing import Any, Self, TypeVar
+from dataclasses import Field, FrozenInstanceError, dataclass, field, fields
+from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 from fmatch.dates import read_date
 from fmatch.errors import OptionError
@@ -93,19 +93,45 @@ def checked(declared: Field[Any], value: Any) -> Any:
     return kind(value)
 
 
-@dataclass(frozen=True)
+@dataclass_transform(kw_only_default=True)
 class Options:
+    """Every subclass is a frozen dataclass. They share these methods, since generating them would slow each start."""
+
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
+
+    def __init_subclass__(cls) -> None:
+        cls.__doc__ = cls.__doc__ or cls.__name__  # or `dataclass` would work out a signature for it
+        dataclass(cls, init=False, repr=False, eq=False)
+
+    def __init__(self, /, **values: Any) -> None:
+        """What is not given keeps the class's default."""
+        known = self.__dataclass_fields__
+        for name, value in values.items():
+            if name not in known:
+                raise OptionError(f"there is no option {name!r} here; there are {', '.join(known)}")
+            vars(self)[name] = value if value is known[name].default else checked(known[name], value)
+        self.__post_init__()
+
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            declared = self.__dataclass_fields__[name]
-            if value is not declared.default:
-                object.__setattr__(self, name, checked(declared, value))
+        """Checks that need more than one value's type and range."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(name)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Options) and type(other) is type(self) and other._values() == self._values()
+
+    def __hash__(self) -> int:
+        return hash(self._values())
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(**{vars(self)})"
+
+    def _values(self) -> tuple[Any, ...]:
+        return tuple(getattr(self, name) for name in self.__dataclass_fields__)
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Self:
-        """As the constructor, with a helpful error for a name that is no option."""
-        for name in values.keys() - cls.__dataclass_fields__.keys():
-            raise OptionError(f"there is no option {name!r} here; there are {', '.join(cls.__dataclass_fields__)}")
         return cls(**values)
 
     @classmethod
@@ -125,7 +151,6 @@ def check_language(options: Options, name: str) -> None:
         raise reject(options.__dataclass_fields__[name], "a language tag such as en or pt-BR", tag)
 
 
-@dataclass(frozen=True)
 class DecodeOptions(Options):
     encoding: str | None = option(None, "--encoding", "The input's encoding, where it is not detected.", metavar="NAME")
 
@@ -137,7 +162,6 @@ class DecodeOptions(Options):
             raise reject(self.__dataclass_fields__["encoding"], "an encoding such as cp1251", self.encoding) from None
 
 
-@dataclass(frozen=True)
 class LanguageOptions(Options):
     source_lang: str | None = option(None, "--source-lang", "The language of the sources.", metavar="LANG")
     target_lang: str | None = option(None, "--target-lang", "The language of the targets.", metavar="LANG")
@@ -148,7 +172,6 @@ class LanguageOptions(Options):
         check_language(self, "target_lang")
 
 
-@dataclass(frozen=True)
 class TextOptions(Options):
     """How text becomes tokens. An index stores these and applies them to every query."""
 
@@ -182,7 +205,6 @@ class TextOptions(Options):
         object.__setattr__(self, "penalty_tokens", ",".join(n for n in PENALTY_TOKENS if n in chosen) or "none")
 
 
-@dataclass(frozen=True)
 class IndexOptions(TextOptions):
     """What a build fixes for the life of an index."""
 
@@ -205,7 +227,6 @@ class IndexOptions(TextOptions):
     )
 
 
-@dataclass(frozen=True)
 class CostOptions(Options):
     insert_cost: float = option(1.0, "--insert-cost", "Cost of a query token with no partner.")
     delete_cost: float = option(1.0, "--delete-cost", "Cost of a stored token with no partner.")
@@ -223,7 +244,6 @@ class CostOptions(Options):
         return self.insert_cost, self.delete_cost, self.replace_cost
 
 
-@dataclass(frozen=True)
 class ChoiceOptions(Options):
     """Which entries a look-up may return, and their order among equal scores."""
 
@@ -279,21 +299,18 @@ def condition_of(text: str) -> tuple[str, bool, str]:
     return key.removesuffix("!").strip().lower(), not key.endswith("!"), value
 
 
-@dataclass(frozen=True)
 class RunOptions(ChoiceOptions):
     no_perfect: bool = option(False, "-P --no-perfect", "Leave out perfect matches.")
     min_run: int = option(3, "--ml", "A match must share this many tokens in a row; 1 loses no match.")
     min_run_ratio: float = option(0.0, "--mr", "The same as a share of the query's tokens, from 0 to 1.", high=1)
 
 
-@dataclass(frozen=True)
 class SubseqOptions(RunOptions):
     idf_weighting: bool = option(
         False, "-w --subseq-idf-weighting", "Weigh a run by its words' rarity, not its length."
     )
 
 
-@dataclass(frozen=True)
 class MatchOptions(CostOptions, RunOptions):
     """What a look-up may choose anew each time."""
 

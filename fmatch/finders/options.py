@@ -1,12 +1,9 @@
 """The options of the finders."""
 
-from dataclasses import dataclass
-
 from fmatch.errors import OptionError
 from fmatch.options import Options, option, reject
 
 
-@dataclass(frozen=True)
 class SearchOptions(Options):
     limit: int = option(10, "-n --nmatch", "Most matches per query; 0 is all.")
     output_map: str = option(
@@ -52,7 +49,6 @@ class SearchOptions(Options):
             raise reject(self.__dataclass_fields__["score_round"], "at least 0.0001", self.score_round)
 
 
-@dataclass(frozen=True)
 class TermOptions(Options):
     max_distance: int | None = option(
         None, "--max-distance", "Most edits between word and term.  [default: 1]", kind=int
@@ -67,7 +63,6 @@ class TermOptions(Options):
             raise OptionError("--max-distance (max_distance) and --min-percent (min_percent) exclude each other")
 
 
-@dataclass(frozen=True)
 class LocateOptions(Options):
     similarity: float = option(0.8, "-k --similarity", "Least similarity, above 0.577 and up to 1.", high=1)
     method: str = option("best", "--method", "How results are chosen.", choices=("best", "complete", "quick"))
@@ -79,7 +74,6 @@ class LocateOptions(Options):
             raise reject(self.__dataclass_fields__["similarity"], "above 0.577 (1/√3), and at most 1", self.similarity)
 
 
-@dataclass(frozen=True)
 class CompareOptions(Options):
     ratio: float = option(0.8, "--ratio", "Least share of equal characters in a passage.", high=1)
     min_length: int = option(7, "--min-length", "Fewest characters in a passage.", low=1)

@@ -2,7 +2,6 @@
 
 import re
 import time
-from dataclasses import dataclass
 
 from fmatch.dates import read_date
 from fmatch.formats.details import RESERVED_KEYS, Stamp, stamp_of
@@ -10,7 +9,6 @@ from fmatch.formats.readers.registry import FORMATS
 from fmatch.options import Date, DecodeOptions, LanguageOptions, Options, Pairs, check_status, option, reject
 
 
-@dataclass(frozen=True)
 class ReadOptions(DecodeOptions, LanguageOptions):
     """How corpus files are read."""
 
@@ -27,7 +25,6 @@ class ReadOptions(DecodeOptions, LanguageOptions):
             raise reject(self.__dataclass_fields__["columns"], "two names, or numbers from 1, as in 2,3", self.columns)
 
 
-@dataclass(frozen=True)
 class EntryOptions(Options):
     """What a build or an addition does with the entries that it reads."""
 
@@ -56,14 +53,12 @@ class EntryOptions(Options):
         return stamp_of(self.label)
 
 
-@dataclass(frozen=True)
 class BuildOptions(EntryOptions):
     keep_options: bool = option(
         False, "--keep-options", "Where the corpus is an index, keep those of its options that are not given anew."
     )
 
 
-@dataclass(frozen=True)
 class AddOptions(EntryOptions):
     replace: bool = option(False, "--replace", "Remove the entries that have the source and context of a new one.")
     date: str | None = option(

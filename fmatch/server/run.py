@@ -5,7 +5,6 @@ import logging
 import os
 import socket
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any, Unpack
 
 from fmatch.errors import FmatchError, OptionError
@@ -21,7 +20,6 @@ from fmatch.workflows.options import LosslessOptions
 log = logging.getLogger("fmatch")
 
 
-@dataclass(frozen=True)
 class ServeOptions(Options):
     host: str = option("127.0.0.1", "--host", "The address to listen on.", metavar="ADDRESS")
     port: int = option(8888, "--port", "The port to listen on; 0 takes a free one.", high=65535)

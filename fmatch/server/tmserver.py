@@ -1,7 +1,7 @@
 """The tmserver (amaGama) protocol, which Weblate, Virtaal and Pootle speak."""
 
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
 
@@ -17,7 +17,6 @@ from fmatch.server.served import ServedIndexes
 MOST_CANDIDATES = 30
 
 
-@dataclass(frozen=True)
 class UnitOptions(MatchOptions):
     @property
     def unwanted(self) -> tuple[str, ...]:

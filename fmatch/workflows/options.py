@@ -1,17 +1,13 @@
 """The options of the workflows. Each has those of a look-up, and searches losslessly by default."""
 
-from dataclasses import dataclass
-
 from fmatch.errors import OptionError
 from fmatch.options import MatchOptions, like, option
 
 
-@dataclass(frozen=True)
 class LosslessOptions(MatchOptions):
     min_run: int = like(MatchOptions, "min_run", 1)
 
 
-@dataclass(frozen=True)
 class AugmentOptions(LosslessOptions):
     threshold: float = like(MatchOptions, "threshold", 0.5)
     limit: int = like(MatchOptions, "limit", 1)
@@ -44,7 +40,6 @@ class AugmentOptions(LosslessOptions):
         return self.exclude, "untranslated", "repeated target"
 
 
-@dataclass(frozen=True)
 class AnalyzeOptions(LosslessOptions):
     threshold: float = like(MatchOptions, "threshold", 0.5)
     limit: int = like(MatchOptions, "limit", 1)
@@ -53,7 +48,6 @@ class AnalyzeOptions(LosslessOptions):
     segments: bool = option(False, "--segments", "List every segment with its band.")
 
 
-@dataclass(frozen=True)
 class PretranslateOptions(LosslessOptions):
     threshold: float = like(MatchOptions, "threshold", 0.75)
     limit: int = like(MatchOptions, "limit", 1)
