@@ -60,9 +60,11 @@ def replacing(path: str, *, holds_lock: bool = False) -> Iterator[int]:
                     stack.enter_context(locked(path, os.O_RDWR if os.access(path, os.W_OK) else os.O_RDONLY))
             os.replace(draft, path)
         sync_folder(folder)
-    finally:
-        with suppress(FileNotFoundError):
+    except BaseException:
+        with suppress(OSError):  # the lock must go in any case, and the next writer removes the draft
             os.unlink(draft)
+        raise
+    finally:
         fcntl.flock(descriptor, fcntl.LOCK_UN)
         os.close(descriptor)
 
