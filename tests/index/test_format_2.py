@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from fmatch import Memory
+from fmatch.index.writing import update
 from fmatch.memory import engine_of
 
 FOLDER = Path(__file__).parent.parent / "format-2"
@@ -27,6 +28,7 @@ def write_fixture():
     """Run it with: python tests/index/test_format_2.py"""
     shutil.rmtree(FOLDER, ignore_errors=True)
     FOLDER.mkdir()
+    update.MERGE_RATIO = 0  # so that the parts of format 1 stay
     with tempfile.TemporaryDirectory() as scratch:
         corpus = Path(scratch, "a.jsonl")
         rows = [{"source": "Open the valve", "target": "Ouvrez la vanne"} | DETAILS]
@@ -60,7 +62,7 @@ def test_it_opens_whole_and_takes_updates(name, tmp_path):
 
 def test_the_file_has_parts_of_both_formats():
     parts = engine_of(Memory.open(FOLDER / "index.fmi")).snapshot.directory["parts"]
-    assert [part["shape"].get("format", 1) for part in parts] == [1, 2]
+    assert [part["shape"].get("format", 1) for part in parts] == [1, 1, 2, 2]
 
 
 if __name__ == "__main__":

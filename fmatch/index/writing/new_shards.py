@@ -129,9 +129,10 @@ def read_spool(order: Order) -> Iterator[Batch]:
     with open(order.spool, "rb") as spool:
         for batch in order.batches:
             spool.seek(batch.offset)
-            ids, *columns = loaded(spool.read(batch.size))
+            ids, sources, targets, *rest = loaded(spool.read(batch.size))
             first, end = max(order.records.start - batch.first, 0), order.records.stop - batch.first
-            yield Batch(ids[4 * first : 4 * end], *(texts and texts.cut(first, end) for texts in columns))
+            notes, details = (texts and texts.cut(first, end) for texts in rest)
+            yield Batch(ids[4 * first : 4 * end], sources.cut(first, end), targets.cut(first, end), notes, details)
 
 
 def build_all(orders: list[Order], workers: Workers) -> list[Built]:
