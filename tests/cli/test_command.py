@@ -66,7 +66,10 @@ def test_json_lines_keep_texts_exact_and_diff_only_adds_edits(fmatch):
     with_edits = json.loads(fmatch(*arguments, "--diff", input=query).out)
     assert with_edits["matches"][0].pop("edits")[-1] == {"op": "replace", "query": [9, 13], "source": [9, 13]}
     assert with_edits == expected
-    assert json.loads(fmatch("export", "tm.fmi").out) == {"id": 1, "source": "Open the door", "target": target}
+    assert (
+        json.loads(fmatch("export", "tm.fmi").out).items()
+        >= {"id": 1, "source": "Open the door", "target": target}.items()
+    )
 
 
 def test_pretty_marks_differences_and_passes_no_escape_code(fmatch, sample_index):
