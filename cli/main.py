@@ -29,6 +29,7 @@ COMMANDS = {
     "add": "building",
     "remove": "building",
     "compact": "building",
+    "clean": "cleaning",
     "info": "inspecting",
     "verify": "inspecting",
     "export": "inspecting",

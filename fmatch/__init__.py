@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from fmatch.server.run import serve
     from fmatch.workflows.analyze.leverage import analyze
     from fmatch.workflows.augment import augment
+    from fmatch.workflows.clean.cleaning import Cleaned, clean
     from fmatch.workflows.pretranslate.document import pretranslate
     from fmatch.workflows.pretranslate.proposals import Pretranslated
 
@@ -46,6 +47,8 @@ _LAZY = {
     "Pretranslated": "workflows.pretranslate.proposals",
     "analyze": "workflows.analyze.leverage",
     "augment": "workflows.augment",
+    "Cleaned": "workflows.clean.cleaning",
+    "clean": "workflows.clean.cleaning",
     "pretranslate": "workflows.pretranslate.document",
     "serve": "server.run",
 }
@@ -64,6 +67,7 @@ def __dir__() -> list[str]:
 
 
 __all__ = [
+    "Cleaned",
     "Cluster",
     "DamagedIndexError",
     "Edit",
@@ -87,6 +91,7 @@ __all__ = [
     "__version__",
     "analyze",
     "augment",
+    "clean",
     "compare",
     "locate",
     "pretranslate",

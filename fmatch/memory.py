@@ -203,3 +203,11 @@ class Memory:
 def engine_of(memory: Memory) -> Engine:
     """The one way in for the layers above. An engine keeps its state, whatever the memory does later."""
     return memory._engine  # noqa: SLF001
+
+
+def remove_unless_changed(memory: Memory, examined: Snapshot, ids: set[int]) -> None:
+    """For ids that were chosen by what `examined` holds, and may be the wrong ones in any other state."""
+    from fmatch.index.writing import update
+
+    with memory._updating:  # noqa: SLF001
+        memory._open_engine = Engine(update.remove(examined, ids, unless_changed=True))  # noqa: SLF001

@@ -114,8 +114,10 @@ def append_sifted(
     return bool(found.replaced or found.improved or found.kept > reading.skipped.get(NO_TOKEN, Incidents()).count)
 
 
-def remove(opened: Snapshot, ids: set[int]) -> Snapshot:
+def remove(opened: Snapshot, ids: set[int], *, unless_changed: bool = False) -> Snapshot:
     with latest(opened) as current:
+        if unless_changed and current.identity != opened.identity:
+            raise IndexFileError(f"{current.name} changed while it was examined, so nothing was removed. Try again.")
         possible = [id for id in ids if 0 < id < current.next_id]
         if unknown := ids.difference(*(filter(part.holds, possible) for part in current.parts)):
             missing = Incidents()

@@ -1,0 +1,1 @@
+"""Finding the entries of a memory that are suspect, and removing them."""
