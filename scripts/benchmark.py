@@ -9,7 +9,7 @@ import logging
 import tempfile
 from pathlib import Path
 
-from benchmarks import cliffs, details, finders, growth, serving, updates, versus, workflows
+from benchmarks import cleaning, cliffs, details, finders, growth, serving, updates, versus, workflows
 from benchmarks.harness import Bench, describe_machine
 
 SECTIONS = {
@@ -23,6 +23,7 @@ SECTIONS = {
     "bm25": updates.bm25,
     "augment": workflows.augment,
     "shards": workflows.shards,
+    "clean": cleaning.run,
     "finders": finders.run,
     "serve": serving.run,
 }

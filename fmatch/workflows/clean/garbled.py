@@ -31,7 +31,8 @@ def undone(text: str, encoding: str) -> str:
 def misreadings(run: str) -> list[str]:
     western = run.translate(AS_LATIN_1).encode("latin-1", "replace").decode(errors="surrogateescape")
     found = [WESTERN] if LIKELY.search(western) else []
-    found += [name for name in SINGLE_BYTE if not run.isupper() and LIKELY.search(undone(run, name))]
+    if not (run.isupper() and run.isalpha()):
+        found += [name for name in SINGLE_BYTE if LIKELY.search(undone(run, name))]
     return found + [name for name in DOUBLE_BYTE if re.match(WIDE, undone(run, name))]
 
 
@@ -44,6 +45,6 @@ def garbled(record: Record) -> str | None:
         for run in RUN.findall(text):
             for encoding in misreadings(run):
                 # The other encodings have letters where UTF-8 has its bytes, so there the whole text must agree.
-                if run in CAPITALS_END.sub("", text) if encoding == WESTERN else len(undone(text, encoding)) > 2:
+                if run in CAPITALS_END.sub("", text) if encoding == WESTERN else len(undone(text, encoding)) > 1:
                     return f"the {side} has {run:.20}, which is UTF-8 read as {encoding}"
     return None

@@ -29,7 +29,7 @@ def tags(record: Record) -> str | None:
         return None
     lost, gained = differing_variables(record.source, record.target)
     odd = lost + gained
-    if len(odd) == 1 and not is_tag(odd[0]) and odd[0][-1] != "s" and plural_form_of(record.note) is not None:
+    if len(odd) == 1 and not is_tag(odd[0]) and odd[0][-1] != "s" and plural_form_of(record.source, record.note):
         return None  # a form that serves one number may spell it out
     return one_sided(lost, gained)
 

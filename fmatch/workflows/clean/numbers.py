@@ -19,6 +19,8 @@ GROUPED = re.compile(r"([1-9]\d{0,2}(?:([.,\s'’])(?:\d{2,3}\2)*\d{3})|\d+)(?:(
 DECIMAL = re.compile(r"(\d+)[.,](\d+)")
 FULL_HOUR = re.compile(r"(\d\d?)[:.]00")
 ZERO_MINUTES = re.compile(r"(?<=\d)(\s?h)\s?00\b")
+NEGATIVE = re.compile(rf"[-−](?<![^\s(=].)({NUMBER.pattern})")
+ANY_MINUS = re.compile("[-\u2010-\u2015−－(]")
 LEADING_POINT = re.compile(r"(?<![^\s($])\.(?=\d)")
 
 
@@ -79,7 +81,9 @@ class Side:
         return bool(rest) and any(f" {one} {' '.join(rest)} " in self.in_order for one in (first, f"0{first}"))
 
     def _is_piece(self, number: str, other: "Side") -> bool:
-        return any(number in whole and number in DIGITS.findall(whole) and self.has_in_order(whole) for whole in other.numbers)
+        return any(
+            number in whole and number in DIGITS.findall(whole) and self.has_in_order(whole) for whole in other.numbers
+        )
 
     def _is_scaled(self, number: str, other: "Side") -> bool:
         """Whether it, or a number of the other side with its digits, stands before a word such as "million"."""
@@ -106,11 +110,22 @@ def significant(value: str) -> str:
     return value.replace(".", "").strip("0")
 
 
+def lone_negatives(text: str, other: str) -> list[str]:
+    """A minus has many spellings and places, so it is missed only where the other side has no dash at all."""
+    return [] if ANY_MINUS.search(other) else [found[0] for found in NEGATIVE.finditer(text)]
+
+
 def numbers_check(norms: Norms) -> Check:
     def check(record: Record) -> str | None:
-        if not record.target or set(NUMBER.findall(record.source)) == set(NUMBER.findall(record.target)):
+        if not record.target:
             return None
-        source, target = Side(record.source, norms.languages[0]), Side(record.target, norms.languages[1])
-        return one_sided(source.lacking_in(target), target.lacking_in(source))
+        ours, theirs = set(NUMBER.findall(record.source)), set(NUMBER.findall(record.target))
+        if ours != theirs:
+            source, target = Side(record.source, norms.languages[0]), Side(record.target, norms.languages[1])
+            if why := one_sided(source.lacking_in(target), target.lacking_in(source)):
+                return why
+        if not (ours and theirs):
+            return None
+        return one_sided(lone_negatives(record.source, record.target), lone_negatives(record.target, record.source))
 
     return check

@@ -11,7 +11,7 @@ Rivals = dict[int, Record]  # in id order
 
 def rivalry(record: Record) -> Hashable:
     """What rivals share. Each form of a plural message has rivals of its own."""
-    return record.source, record.details.context, plural_form_of(record.note) if record.note else None
+    return record.source, record.details.context, plural_form_of(record.source, record.note)
 
 
 def best_first(rivals: Rivals) -> list[int]:

@@ -23,14 +23,9 @@ def script_of(character: str) -> str | None:
     return None if name in ("Zyyy", "Zinh", "Zzzz") or character.isdigit() else name
 
 
-@cache
-def word_breaker() -> "icu.BreakIterator":
-    return icu.BreakIterator.createWordInstance(icu.Locale.getRoot())
-
-
 def words_of(text: str) -> list[str]:
     """By ICU's dictionaries, in scripts that have no spaces."""
-    units, breaker = icu.UnicodeString(text), word_breaker().clone()
+    units, breaker = icu.UnicodeString(text), icu.BreakIterator.createWordInstance(icu.Locale.getRoot())
     breaker.setText(units)
     ends = list(breaker)
     pieces = (str(units[start:end]) for start, end in zip([0, *ends], ends, strict=False))
