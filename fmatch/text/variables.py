@@ -12,7 +12,8 @@ VARIABLE = re.compile(
     (?P<escaped>%%)
     |(?P<placeholder>｟[^｟｠]*｠)
     |(?P<tag><(?P<closes>/?)(?P<element>[A-Za-z][\w:.-]*|\d+)(?P<attributes>(?:\s[^<>]*)?/?)>)
-    |(?!(?<=\d)%[a-z]{{2}})%(?:(?P<position>[1-9]\d?)\$|\((?P<key>{NAME})\))?
+    |(?P<capitals>%[A-Z]{{3}}[A-Z\d_]*)
+    |(?!(?<=\d)%[a-z]{{2}}|%[1-9](?![lh][dux])[a-z]{{2}})%(?:(?P<position>[1-9]\d?)\$|\((?P<key>{NAME})\))?
         (?P<layout>[-+\#']{{0,4}}(?:\d{{1,4}}|\*(?:\d\d?\$)?)?(?:\.(?:\d{{1,4}}|\*(?:\d\d?\$)?)?)?)
         (?P<type>(?:hh|ll|[hlLjzt])?[diouxXeEfFgGaAcCsSpr@]|<PRI\w+>)
     |%L?(?P<numbered>[1-9])(?!\d)
@@ -25,7 +26,10 @@ VARIABLE = re.compile(
 )
 SIGN = re.compile("[%$<{｟]")
 TIME_FORMAT = re.compile(r"%[-_0^]?[YyHIMbBTR]")
-TRANSLATED_ATTRIBUTE = re.compile(r"""\s(?:alt|title|placeholder|aria-label)=(?:"[^"]*"|'[^']*')""")
+ATTRIBUTE = re.compile(r'(?:"[^"]*"|\S)+')
+TRANSLATED_ATTRIBUTE = re.compile(
+    r"""\s(?:alt|title|content|placeholder|aria-label)=(?:"[^"]*"|'[^']*')""", re.IGNORECASE
+)
 # Any other name in angle brackets that is never closed is a word to translate, as in "cp <file>".
 OFTEN_UNCLOSED = frozenset({"b", "br", "em", "hr", "i", "li", "p", "strong", "u"})
 
@@ -55,7 +59,7 @@ def variables_of(text: str, *, printf: bool = True) -> Iterator[str]:
             continue
         if found["tag"]:
             attributes = TRANSLATED_ATTRIBUTE.sub("", found["attributes"]).rstrip("/").replace("'", '"')
-            yield f"<{found['closes']}{' '.join([found['element'], *sorted(attributes.split())])}>"
+            yield f"<{found['closes']}{' '.join([found['element'], *sorted(ATTRIBUTE.findall(attributes))])}>"
         elif found["key"]:
             yield f"%({found['key']}){found['type']}"
         elif found["type"]:

@@ -34,6 +34,7 @@ def with_statuses(folder, *rows):
         ("%s has %d", "%2$d chez %1$s"),
         ("%-10s %(n)d %1 %2", "%2 %1 %(n)d %-12s"),
         ("50% of 100%% done", "50 % de, eine 10%ige"),
+        ("%LANGUAGE %SCRIPT, %1custom%2", "%SCRIPT %LANGUAGE, %1typographiques%2"),
         ("5% off", "%5 indirim"),
         ("{} of {}", "{1} の {0}"),
         ("{size:>5} {{ user }} ${a} $(B)", "$(B) ${a} {{user}} {size:>8}"),
@@ -78,6 +79,8 @@ def test_arguments_in_another_order_need_positions():
         ("1.5 million", "150万", "ja"),
         ("$2,000,000", "2 millions", "fr"),
         ("the 19th century", "le XIXe siècle", "fr"),
+        ("35 per cent", "35 p. 100", "fr"),
+        ("HEX2DEC", "HEXDEC", "fr"),
         ("5 m2", "5 m²", "de"),
     ],
 )

@@ -18,10 +18,11 @@ OTHER_DIGITS = re.compile(r"[^\D0-9]|[²³¹¼-¾⁰⁴-⁹₀-₉⅐-⅞①-⑳
 GROUPED = re.compile(r"([1-9]\d{0,2}(?:([.,\s'’])(?:\d{2,3}\2)*\d{3})|\d+)(?:(?!\2)[.,](\d+))?")
 DECIMAL = re.compile(r"(\d+)[.,](\d+)")
 FULL_HOUR = re.compile(r"(\d\d?)[:.]00")
-ZERO_MINUTES = re.compile(r"(?<=\d)(\s?h)\s?00\b")
+ZERO_MINUTES = re.compile(r"(\d\s?h)\s?00\b")
 NEGATIVE = re.compile(rf"[-−](?<![^\s(=].)({NUMBER.pattern})")
 ANY_MINUS = re.compile("[-\u2010-\u2015−－(]")
-LEADING_POINT = re.compile(r"(?<![^\s($])\.(?=\d)")
+INSIDE_NAME = re.compile(r"\d(?<=[A-Z]{2}\d)(?=[A-Z]{2})")  # HEX2DEC
+LEADING_POINT = re.compile(r"\.(?<![^\s($]\.)(?=\d)")
 
 
 def in_ascii(found: re.Match[str]) -> str:
@@ -48,7 +49,7 @@ def values_of(number: str) -> set[str]:
 class Side:
     def __init__(self, text: str, language: str | None) -> None:
         text = ZERO_MINUTES.sub(r"\1", OTHER_DIGITS.sub(in_ascii, without_variables(text)))
-        self.text, self.language = LEADING_POINT.sub("0.", text), language
+        self.text, self.language = LEADING_POINT.sub("0.", INSIDE_NAME.sub("", text)), language
         self.numbers: list[str] = list(dict.fromkeys(NUMBER.findall(self.text)))
         self.values = {value for number in self.numbers for value in values_of(number)}
         self.significant = set(map(significant, self.values))
@@ -72,6 +73,8 @@ class Side:
             return True
         if other.has_in_order(number) or self._is_piece(number, other):
             return True  # 10.30 and 10 h 30
+        if number == "100" and ("%" in other.text or is_written_out(100, other.text, self.language)):
+            return True  # "per cent" and "p. 100"
         if not values and all(other.has(piece.lstrip("0") or "0") for piece in pieces):
             return True
         return self._is_scaled(number, other) or self._is_other_clock(pieces, other)
