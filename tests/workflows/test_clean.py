@@ -178,7 +178,7 @@ def test_no_kinds_remove_every_sound_translation_of_a_source():
 
 @pytest.mark.parametrize("name", ["gone.tmx", "gone.jsonl"])
 def test_keep_saves_what_is_removed(tmp_path, name):
-    rows = [{"source": "Yes", "target": target, "context": "menu"} for target in ("Ja", "Doch")]
+    rows = [{"source": "Yes", "target": target, "context": "menu"} for target in ("Ja", " Doch\1\r\n")]
     memory = memory_of(tmp_path, rows, label="client=north")
     gone = memory[2]
     assert fmatch.clean(memory, remove="conflict", keep=tmp_path / name).removed == [2]
@@ -187,7 +187,7 @@ def test_keep_saves_what_is_removed(tmp_path, name):
         fmatch.clean(memory, remove="conflict", keep=tmp_path / name)
 
 
-@pytest.mark.parametrize(("target", "name"), [(None, "a.tmx"), ("x\1", "a.tmx"), ("x", "no/a.jsonl"), ("x", "a.csv")])
+@pytest.mark.parametrize(("target", "name"), [(None, "a.tmx"), ("x", "no/a.jsonl"), ("x", "a.csv")])
 def test_nothing_is_removed_unless_it_is_saved(tmp_path, target, name):
     memory = Memory.build([("a", target)] * 2)
     with pytest.raises(FmatchError):
@@ -208,8 +208,8 @@ def test_shards_give_the_same_list(tmp_path):
     whole = fmatch.clean(memory_of(tmp_path, rows))
     shards = Memory.build(tmp_path / "rows.jsonl", tmp_path / "shards", shards=3)
     assert whole.suspects and fmatch.clean(shards) == whole
-    with pytest.raises(IndexFileError, match="cannot change"):
-        fmatch.clean(shards, remove="duplicate")
+    assert fmatch.clean(shards, remove="duplicate").removed == [36, 37, 38, 39, 40]
+    assert len(Memory.open(tmp_path / "shards")) == 35
 
 
 def test_an_unknown_kind_is_refused():

@@ -5,7 +5,7 @@ import os
 from collections.abc import Collection, Iterator
 from itertools import chain
 
-from fmatch.errors import FmatchError, MissingEntryError
+from fmatch.errors import FmatchError, IndexFileError, MissingEntryError
 from fmatch.formats.corpus import read_corpus
 from fmatch.formats.entries import Batch, Corpus, Tally
 from fmatch.formats.incidents import Incidents, counted

@@ -43,7 +43,7 @@ def save(entries: list[tuple[int, Record]], path: str, languages: Languages) -> 
 
 
 def first_loss(entries: list[tuple[int, Record]], path: str) -> str | None:
-    """XML has no spelling for some characters, so the proof of a TMX file is to read it back."""
+    """TMX has no place for some things, so the proof of the file is to read it back."""
     read = (record for batch in read_corpus(path, Reading()) for _, record in unpacked(batch))
     try:
         for (id, record), again in zip_longest(entries, read):
