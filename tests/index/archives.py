@@ -29,7 +29,7 @@ def write_archive(sources, labels, penalty_tokens, limit=300):
 
     words, buffer, starts, written = {"": 0}, [], [], b""
     for source in sources:
-        tokens, gaps = tokenizer_for(TextOptions(penalty_tokens)).tokenize(source)
+        tokens, gaps = tokenizer_for(TextOptions(penalty_tokens=penalty_tokens)).tokenize(source)
         starts.append(len(buffer))
         buffer += [len(tokens), *(words.setdefault(token.normal, len(words)) for token in tokens), 0]
         cased = ["cas" in penalty_tokens and token.normal.islower() and token.normal[0] != "｟" for token in tokens]
