@@ -14,7 +14,7 @@ from fmatch.batch.run import run
 from fmatch.formats.incidents import counted
 from fmatch.formats.options import ReadOptions
 from fmatch.index.storage import output_file
-from fmatch.options import DecodeOptions
+from fmatch.options import DecodeOptions, LanguageOptions
 from fmatch.workflows.bands import LOWEST_PERCENT, UNMATCHED, band_of, read_weights
 from fmatch.workflows.options import AnalyzeOptions, AugmentOptions, PretranslateOptions
 
@@ -117,16 +117,25 @@ def analyze(
 
 @click.command()
 @index_argument
-@click.argument("document")
-@click.option("-o", "--output", metavar="OUT", required=True, help="Where to write the filled document.")
+@click.argument("documents", metavar="DOCUMENT...", nargs=-1, required=True)
+@click.option(
+    "-o", "--output", metavar="OUT", required=True, help="Where to write the filled document; a folder for several."
+)
 @flags_of(PretranslateOptions)
+@flags_of(LanguageOptions)
 @flags_of(DecodeOptions)
 @workers_flag
 @config_flag
-def pretranslate(index_path: str, document: str, output: str, **options: Any) -> None:
-    """Fill the untranslated segments of a PO or XLIFF file.
+def pretranslate(index_path: str, documents: tuple[str, ...], output: str, **options: Any) -> None:
+    """Fill the untranslated segments of PO or XLIFF files.
 
-    Each gets its best match, marked for review unless it is perfect. Everything else stays as it is.
+    Each gets its best match, marked for review, with the reason, unless it is beyond doubt. Everything else stays as it
+    is.
     """
-    done = fmatch.pretranslate(Memory.open(index_path), document, output, **options)
+    from fmatch.workflows.finished import REASONS
+
+    done = fmatch.pretranslate(Memory.open(index_path), documents, output, **options)
     log.info(f"Filled {counted(done.filled, 'segment')}, {done.for_review:,} of them for review; {done.left:,} left")
+    for reason, meaning in REASONS.items():
+        if reason in done.reasons:
+            log.info(f"  {done.reasons[reason]:>7,}  {reason}: {meaning}")

@@ -34,7 +34,11 @@ MODULES = {
     "fmatch.workflows.keywords": {
         "AnalyzeKeywords": ["formats.options:ReadOptions", "workflows.options:AnalyzeOptions"],
         "AugmentKeywords": ["workflows.options:AugmentOptions"],
-        "PretranslateKeywords": ["options:DecodeOptions", "workflows.options:PretranslateOptions"],
+        "PretranslateKeywords": [
+            "options:DecodeOptions",
+            "options:LanguageOptions",
+            "workflows.options:PretranslateOptions",
+        ],
     },
 }
 

@@ -42,12 +42,11 @@ class Pacer:
 Feed = Callable[[Pacer], Iterable[Queries | None]]
 
 
-def from_strings(strings: Iterable[str], contexts: Iterable[str | None] | None = None) -> Feed:
+def from_strings(strings: Iterable[str]) -> Feed:
     def batches(pacer: Pacer) -> Iterator[Queries]:
-        remaining, theirs, first = iter(strings), iter(contexts or ()), 1
+        remaining, first = iter(strings), 1
         while texts := pack_texts(map(well_formed, islice(remaining, pacer.size))):
-            own = pack_texts(context and well_formed(context) for context in islice(theirs, len(texts)))
-            yield Queries(first, texts, own if len(own) == len(texts) else None)
+            yield Queries(first, texts)
             first += len(texts)
 
     return batches

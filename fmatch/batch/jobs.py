@@ -1,8 +1,9 @@
 """What is done with a batch of queries, wherever that runs."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from fmatch.kernels.core.texts import Texts
 from fmatch.kernels.match.answers import Answers
@@ -22,13 +23,19 @@ class Queries(NamedTuple):
     first: int  # the line number of the first
     texts: Texts
     contexts: Texts | None = None
+    items: Sequence[Any] = ()  # what else the job needs to know of each query
 
     @property
     def most_hits(self) -> int:
         return MOST_HITS if len(self.texts) > 1 else 0
 
     def cut(self, start: int, end: int) -> "Queries":
-        return Queries(self.first + start, self.texts.cut(start, end), self.contexts and self.contexts.cut(start, end))
+        return Queries(
+            self.first + start,
+            self.texts.cut(start, end),
+            self.contexts and self.contexts.cut(start, end),
+            self.items[start:end],
+        )
 
 
 @dataclass
@@ -59,15 +66,15 @@ class Job(Generic[Output]):
             answers = searcher.merge(shares, *batch) if shares else searcher.search(*batch)
             if answers is None:
                 return None
-            output = self.render(searcher, answers)
+            output = self.render(searcher, answers, queries)
         load = max((time.perf_counter() - started) / SECONDS_PER_BATCH, 2 * len(answers) / MOST_HITS)
         matched, too_long = answers.tally()
         return Outcome(output, len(queries.texts), matched, too_long, load)
 
-    def render(self, searcher: Searcher, answers: Answers) -> Output:
+    def render(self, searcher: Searcher, answers: Answers, queries: Queries) -> Output:
         raise NotImplementedError
 
 
 class MatchJob(Job[list[list[Match]]]):
-    def render(self, searcher: Searcher, answers: Answers) -> list[list[Match]]:
+    def render(self, searcher: Searcher, answers: Answers, queries: Queries) -> list[list[Match]]:
         return self.engine.matches(searcher, answers, self.options)

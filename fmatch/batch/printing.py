@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from fmatch.batch.jobs import Job
+from fmatch.batch.jobs import Job, Queries
 from fmatch.formats.details import for_json
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
@@ -21,7 +21,7 @@ class PrintJob(Job[bytes]):
     colour: bool = False
     details: bool = False
 
-    def render(self, searcher: Searcher, answers: Answers) -> bytes:
+    def render(self, searcher: Searcher, answers: Answers, queries: Queries) -> bytes:
         if self.format == "lines":
             return render_lines(answers, *label_parts(self))
         if self.format == "jsonl" and not (self.diff or self.details):

@@ -7,52 +7,58 @@ from typing import Any
 
 from fmatch.errors import OptionError
 from fmatch.formats.codes import Numbering, mark_up, with_native_codes
+from fmatch.formats.gettext.forms import rendering
 from fmatch.formats.languages import normal, primary
-from fmatch.match.joint import joined
-from fmatch.match.results import Match
+from fmatch.match.joint import JointEngine, Partner, joined, partners_of
 from fmatch.memory import engine_of
 from fmatch.options import MatchOptions
 from fmatch.server.served import ServedIndexes
+from fmatch.workflows.finished import Candidate, Segment, verdict_on
+from fmatch.workflows.verdicts import Candidates, TranslatedOnly
 
 MOST_CANDIDATES = 30
-
-
-class UnitOptions(MatchOptions):
-    @property
-    def unwanted(self) -> tuple[str, ...]:
-        return ("untranslated",)
+UNFINISHED_QUALITY = 99.0  # clients take 100 for finished, and fill it in unread
 
 
 @lru_cache(maxsize=64)
-def options_for(defaults: MatchOptions, min_similarity: str, max_candidates: str) -> UnitOptions:
+def options_for(defaults: MatchOptions, min_similarity: str, max_candidates: str) -> TranslatedOnly:
     if not re.fullmatch(r"[0-9]{1,3}(\.[0-9]*)?", min_similarity) or float(min_similarity) > 100:
         raise OptionError(f"min_similarity must be a number from 0 to 100, not {min_similarity!r:.40}")
     if not re.fullmatch(r"[1-9][0-9]{0,17}", max_candidates):
         raise OptionError(f"max_candidates must be a whole number from 1 up, not {max_candidates!r:.40}")
     chosen = {"threshold": round(float(min_similarity) / 100, 10), "limit": min(int(max_candidates), MOST_CANDIDATES)}
-    return UnitOptions.of(asdict(defaults) | chosen | {"ties": "preferred"})
+    return TranslatedOnly.of(asdict(defaults) | chosen | {"ties": "preferred"})
 
 
 def units(
-    indexes: ServedIndexes, source_lang: str, target_lang: str, text: str, options: UnitOptions
+    indexes: ServedIndexes, source_lang: str, target_lang: str, text: str, options: TranslatedOnly
 ) -> list[dict[str, Any]]:
     """Clients send tags as they are written, while an index from TMX or XLIFF holds them as placeholders."""
-    spellings = dict.fromkeys([text, mark_up(text, Numbering())] if "<" in text else [text])
-    best: dict[tuple[int, int], Match] = {}
-    for number, memory in enumerate(indexes.for_pair(source_lang, target_lang)):
-        for match in (
-            match for query in spellings for match in joined(engine_of(memory), options).look_up(query, options)
-        ):
-            if match.score >= best.get((number, match.id), match).score:
-                best[number, match.id] = match
+    spellings = list(dict.fromkeys([text, mark_up(text, Numbering())] if "<" in text else [text]))
+    engines = [engine_of(memory) for memory in indexes.for_pair(source_lang, target_lang)]
+    if not engines:
+        return []
+    partners = [Partner(engine, engine.snapshot.name) for engine in engines]
+    partners += partners_of(joined(engines[0], options))[1:]
+    candidates = Candidates(JointEngine(partners) if len(partners) > 1 else engines[0], options)
+    best: dict[tuple[int, int], tuple[float, Candidate]] = {}
+    for query, found in zip(spellings, candidates.found(spellings, options), strict=True):
+        segment, finished = Segment(query, options.context, (source_lang, target_lang)), None
+        if found and found[0].score == 1:
+            verdict = verdict_on(segment, candidates.perfect([query])[query])
+            finished = None if verdict.reasons else verdict.candidate
+        for one in [finished, *found] if finished else found:
+            quality = round(100 * one.score, 2) if one.score < 1 or one == finished else UNFINISHED_QUALITY
+            if quality > best.get((one.order, one.id), (-1, one))[0]:
+                best[one.order, one.id] = quality, one
     return [
-        {
-            "source": with_native_codes(match.source),
-            "target": with_native_codes(match.target or ""),
-            "quality": round(100 * match.score, 2),
-        }
-        for match in sorted(best.values(), key=lambda match: -match.score)[: options.limit]
+        {"source": with_native_codes(one.source), "target": with_native_codes(served(one)), "quality": quality}
+        for quality, one in sorted(best.values(), key=lambda pair: (-pair[0], -pair[1].score))[: options.limit]
     ]
+
+
+def served(candidate: Candidate) -> str:
+    return rendering(candidate.source, candidate.target or "", candidate.note, None).pairs[0][1]
 
 
 def languages(indexes: ServedIndexes) -> dict[str, list[str]]:

@@ -11,6 +11,7 @@ from typing import Any
 from fastapi import HTTPException
 
 from fmatch.batch.feeds import from_strings
+from fmatch.batch.jobs import Queries
 from fmatch.batch.printing import PrintJob
 from fmatch.batch.run import run
 from fmatch.errors import InputError, OptionError
@@ -22,7 +23,7 @@ from fmatch.match.joint import JointEngine, Partner, partners_of, penalty_of
 from fmatch.memory import Memory, engine_of
 from fmatch.options import MatchOptions
 from fmatch.server.served import ServedIndexes
-from fmatch.workflows.analyze.leverage import analyze
+from fmatch.workflows.analyze.leverage import IN_CONTEXT, LOCKED, analyze
 
 MOST_SECONDS = 60
 MOST_QUERIES = MOST_MATCHES = 100_000
@@ -83,13 +84,13 @@ class MatchRequest:
 class CountingJob(PrintJob):
     matches: int = 0
 
-    def render(self, searcher: Searcher, answers: Answers) -> bytes:
+    def render(self, searcher: Searcher, answers: Answers, queries: Queries) -> bytes:
         self.matches += len(answers)
         if self.matches > MOST_MATCHES:
             raise HTTPException(
                 413, f"the reply would have over {MOST_MATCHES:,} matches. Send fewer queries, or lower limit."
             )
-        return super().render(searcher, answers)
+        return super().render(searcher, answers, queries)
 
 
 def engine_for(indexes: ServedIndexes, request: MatchRequest) -> Engine:
@@ -158,4 +159,10 @@ def report(memory: Memory, name: str, content: bytes, split_sentences: bool) -> 
             found = analyze(memory, path, split_sentences=split_sentences, progress=Deadline().check)
         except InputError as error:
             raise InputError(str(error).replace(path, name)) from None
-    return {"total": found["total"], "weights": found["weights"], "weighted_words": found["weighted_words"]["total"]}
+    sums = {name: {unit: found[name][unit] for unit in found[name] if unit != "files"} for name in (LOCKED, IN_CONTEXT)}
+    return {
+        "total": found["total"],
+        "weights": found["weights"],
+        "weighted_words": found["weighted_words"]["total"],
+        **sums,
+    }

@@ -8,11 +8,10 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Unpack
 
 from fmatch.batch.feeds import from_entries, from_strings
-from fmatch.batch.jobs import Job
+from fmatch.batch.jobs import Job, Queries
 from fmatch.batch.run import per_query, run
-from fmatch.errors import IndexFileError, OptionError
+from fmatch.errors import OptionError
 from fmatch.formats.languages import english_name
-from fmatch.index.snapshot import Snapshot
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.kernels.output.augmented import render_column, render_nfr, render_prompts
@@ -21,6 +20,7 @@ from fmatch.pool import Workers
 from fmatch.text.tokenizer import well_formed
 from fmatch.workflows.keywords import AugmentKeywords
 from fmatch.workflows.options import AugmentOptions
+from fmatch.workflows.verdicts import require_targets
 
 
 class Augmented(NamedTuple):
@@ -33,7 +33,7 @@ class AugmentJob(Job[Augmented]):
     options: AugmentOptions
     labels: tuple[bytes, bytes]
 
-    def render(self, searcher: Searcher, answers: Answers) -> Augmented:
+    def render(self, searcher: Searcher, answers: Answers, queries: Queries) -> Augmented:
         if self.options.style == "nfr":
             columns = [render_nfr(answers, well_formed(self.options.separator).encode())]
         elif self.options.style == "prompt":
@@ -76,11 +76,6 @@ def augment_job(memory: Memory, options: AugmentOptions, *, is_self: bool) -> Au
             raise OptionError(f"{state.name} does not name its languages; pass --source-lang and --target-lang")
         labels = label_for(source), label_for(target)
     return AugmentJob(engine_of(memory), options, labels)
-
-
-def require_targets(state: Snapshot) -> None:
-    if len(state) and not any(batch.targets.longest() for batch in state.batches()):
-        raise IndexFileError(f"{state.name} holds no translations. Build it from a corpus with sources and targets.")
 
 
 def label_for(language: str) -> bytes:

@@ -36,6 +36,7 @@ class AnalyzeKeywords(TypedDict, total=False):
     contrast_buffer: int
     bm25_buffer: int
     bm25_cutoff: float
+    trust_newest: bool
     split_sentences: bool
     segments: bool
 
@@ -71,6 +72,8 @@ class AugmentKeywords(TypedDict, total=False):
 
 class PretranslateKeywords(TypedDict, total=False):
     encoding: str | None
+    source_lang: str | None
+    target_lang: str | None
     where: str | Sequence[str] | Mapping[str, str | Sequence[str]]
     since: str | date | None
     ties: str
@@ -92,4 +95,6 @@ class PretranslateKeywords(TypedDict, total=False):
     contrast_buffer: int
     bm25_buffer: int
     bm25_cutoff: float
+    trust_newest: bool
     review_all: bool
+    split_sentences: bool

@@ -40,20 +40,21 @@ class AugmentOptions(LosslessOptions):
         return self.exclude, "untranslated", "repeated target"
 
 
-class AnalyzeOptions(LosslessOptions):
-    threshold: float = like(MatchOptions, "threshold", 0.5)
+class VerdictOptions(LosslessOptions):
+    """For the jobs that decide what is finished."""
+
     limit: int = like(MatchOptions, "limit", 1)
     ties: str = like(MatchOptions, "ties", "preferred")
+    trust_newest: bool = option(False, "--trust-newest", "Of differing translations, call the newest finished.")
+
+
+class AnalyzeOptions(VerdictOptions):
+    threshold: float = like(MatchOptions, "threshold", 0.5)
     split_sentences: bool = option(False, "--split-sentences", "Cut running text into sentences first.")
     segments: bool = option(False, "--segments", "List every segment with its band.")
 
 
-class PretranslateOptions(LosslessOptions):
+class PretranslateOptions(VerdictOptions):
     threshold: float = like(MatchOptions, "threshold", 0.75)
-    limit: int = like(MatchOptions, "limit", 1)
-    ties: str = like(MatchOptions, "ties", "preferred")
-    review_all: bool = option(False, "--review-all", "Mark perfect matches for review too.")
-
-    @property
-    def unwanted(self) -> tuple[str, ...]:
-        return ("untranslated",)
+    review_all: bool = option(False, "--review-all", "Mark finished translations for review too.")
+    split_sentences: bool = option(False, "--split-sentences", "Fill a segment that has no match sentence by sentence.")

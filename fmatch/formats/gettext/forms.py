@@ -33,3 +33,36 @@ def are_siblings(one: PluralForm | None, other: PluralForm | None) -> bool:
     if not one or not other or one.number == other.number or one.plural != other.plural:
         return False
     return one.singular == other.singular or None in (one.singular, other.singular)
+
+
+class PluralMessage(NamedTuple):
+    """A plural message of a document, which is to be translated."""
+
+    singular: str
+    plural: str
+    rule: str | None  # the document's Plural-Forms
+    form_count: int  # how many forms the message has room for, where there is no rule
+
+
+class Rendering(NamedTuple):
+    """What an entry gives for a segment: a stored source and a target for each form that is needed."""
+
+    pairs: tuple[tuple[str, str], ...]
+    is_complete: bool = True  # every form is the memory's own for just those numbers, or there are no plurals
+
+
+def rendering(source: str, target: str, note: str, wanted: PluralMessage | None) -> Rendering:
+    if wanted is None:
+        return Rendering(((source, target),))
+    facts = from_note(note)
+    forms = facts.get("forms")
+    if not isinstance(forms, list) or len(forms) != wanted.form_count or not all(forms):
+        return Rendering(((source, target),) * wanted.form_count, False)
+    pairs = [(source, target), *((str(facts.get("plural")), str(form)) for form in forms[1:])]
+    return Rendering(tuple(pairs), facts.get("plural") == wanted.plural and wanted.rule is not None)
+
+
+def message_of(note: str) -> PluralMessage | None:
+    """Of a record that was read for its source."""
+    facts = from_note(note) if note else {}
+    return PluralMessage(*facts["message"]) if "message" in facts else None

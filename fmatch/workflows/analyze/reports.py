@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from html import escape
 from typing import Any, NamedTuple
 
+from fmatch.formats.incidents import counted
 from fmatch.text.highlight import HARMLESS
 from fmatch.text.page import page
-from fmatch.workflows.analyze.leverage import Counts
+from fmatch.workflows.analyze.leverage import IN_CONTEXT, LOCKED, Counts
 from fmatch.workflows.bands import BANDS
 
 Report = dict[str, Any]
@@ -59,6 +60,17 @@ def tables(report: Report) -> list[tuple[str, list[Line]]]:
     return [(name, lines_of(counts, report["weights"])) for name, counts in named]
 
 
+def asides(report: Report, path: str | None = None) -> Iterator[tuple[str, dict[str, int], str]]:
+    """What is counted beside the bands, if there is any: in one file, or in all."""
+    for name, meaning in (
+        (LOCKED, "Locked, and not counted above"),
+        (IN_CONTEXT, "Of the band 100, in their own context"),
+    ):
+        sums = report[name]["files"].get(path, report[name])
+        if sums["segments"]:
+            yield name, sums, f"{meaning}: {counted(sums['segments'], 'segment')}, {counted(sums['words'], 'word')}."
+
+
 def percent(score: float | None) -> str:
     return "" if score is None else f"{round(score * 10000) // 100}%"
 
@@ -73,7 +85,7 @@ def as_text(report: Report) -> str:
         rows = [list(HEADINGS), *(line.for_people() for line in lines)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         table = ("  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows)
-        blocks.append([name, *table])
+        blocks.append([name, *table, *(text for _, _, text in asides(report, name))])
     if listed := report.get("segments"):
         blocks.append([f"{item['band']:<11} {percent(item['score']):>4}  {item['source']}" for item in listed])
     return "\n".join("".join(line.translate(HARMLESS) + "\n" for line in block) for block in blocks)
@@ -96,6 +108,11 @@ def as_csv(report: Report) -> str:
         rows = [
             [name, *line[:4], line.weight, round(line.weighted, 2)] for name, lines in tables(report) for line in lines
         ]
+        rows += [
+            [name, aside, sums["segments"], sums["words"], sums["characters"], None, None]
+            for name in [*report["files"], "all files"]
+            for aside, sums, _ in asides(report, name)
+        ]
     writer.writerows([as_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in [columns, *rows])
     return text.getvalue()
 
@@ -110,7 +127,11 @@ def as_html(report: Report) -> str:
         *chart(total[:-1]),
     ]
     for name, lines in [("All files", total)] * (len(files) != 1) + files:
-        body += [f"<h2>{escape(name)}</h2>", *html_table(lines)]
+        body += [
+            f"<h2>{escape(name)}</h2>",
+            *html_table(lines),
+            *(f"<p>{text}</p>" for _, _, text in asides(report, name)),
+        ]
     if "segments" in report:
         body.append('<h2>Segments</h2><table><tr><th>band<th>score<th>words<th class="text">source')
         body += [

@@ -1,9 +1,11 @@
 """Filling a document's untranslated segments from a memory."""
 
 import os
+from collections import Counter
+from collections.abc import Iterable
 from typing import Unpack
 
-from fmatch.errors import InputError
+from fmatch.errors import InputError, OptionError
 from fmatch.formats.corpus import format_of
 from fmatch.formats.entries import PathName
 from fmatch.formats.gettext.header import charset_of
@@ -11,9 +13,9 @@ from fmatch.formats.io.decoding import Charset
 from fmatch.formats.io.editable import Editable
 from fmatch.formats.io.source import Source
 from fmatch.formats.xml import text as xml_text
-from fmatch.index.storage import output_file
+from fmatch.index.storage import explained, output_file
 from fmatch.memory import Memory
-from fmatch.options import DecodeOptions
+from fmatch.options import DecodeOptions, LanguageOptions
 from fmatch.pool import usable_workers
 from fmatch.workflows.keywords import PretranslateKeywords
 from fmatch.workflows.options import PretranslateOptions
@@ -25,22 +27,55 @@ FILLERS = {"po": fill_po, "xliff": fill_xliff}
 
 
 def pretranslate(
-    memory: Memory, document: PathName, output: PathName, *, workers: int = 1, **options: Unpack[PretranslateKeywords]
+    memory: Memory,
+    document: PathName | Iterable[PathName],
+    output: PathName,
+    *,
+    workers: int = 1,
+    **options: Unpack[PretranslateKeywords],
 ) -> Pretranslated:
-    """Write a PO or XLIFF document to `output`, which may be the same file, with the best matches in its gaps."""
+    """Write a PO or XLIFF document to `output`, which may be the same file, with the best matches in its gaps.
+
+    For several documents, `output` is a folder. Nothing is written unless all of them could be filled.
+    """
     given = dict(options)
-    encoding = DecodeOptions.take(given).encoding
-    proposer = Proposer(memory, PretranslateOptions.of(given), usable_workers(workers))
-    source = Source(os.fspath(document), encoding)
+    encoding, asked = DecodeOptions.take(given).encoding, LanguageOptions.take(given)
+    chosen, languages = PretranslateOptions.of(given), (asked.source_lang, asked.target_lang)
+    proposer = Proposer(memory, chosen, languages, usable_workers(workers))
+    paths = [os.fspath(path) for path in ([document] if isinstance(document, str | os.PathLike) else document)]
+    folder = os.fspath(output)
+    into_folder = len(paths) != 1 or os.path.isdir(folder) or folder.endswith(os.sep)
+    goals = goals_in(folder, paths) if into_folder else [folder]
+    contents = [filled(Source(path, encoding), proposer) for path in paths]
+    if into_folder:
+        with explained(folder):
+            os.makedirs(folder, exist_ok=True)
+    for goal, content in zip(goals, contents, strict=True):
+        with output_file(goal, keeping=proposer.reviewer.engine.snapshot.path) as file:
+            file.write(content)
+    return proposer.tally
+
+
+def goals_in(folder: str, paths: list[str]) -> list[str]:
+    if folder == "-" or (os.path.exists(folder) and not os.path.isdir(folder)):
+        raise OptionError(f"several documents need a folder to go in (-o FOLDER), and {folder} is none")
+    names = [os.path.basename(path) for path in paths]
+    if "-" in paths:
+        raise OptionError("standard input has no name to take in a folder; give -o a file's name")
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise OptionError(
+            f"two documents are named {repeated[0]}, and would share a file in {folder}. Fill them in turn."
+        )
+    return [os.path.join(folder, name) for name in names]
+
+
+def filled(source: Source, proposer: Proposer) -> bytes:
     format = format_of(source)
     if format not in FILLERS:
         raise InputError(f"{source.name} is not PO or XLIFF, the formats that can be pretranslated. Use fmatch match.")
     if format == "po":
         charset = charset_of(source)
     else:
-        charset = Charset(source.head, source.name, encoding, source.declared(xml_text.DECLARED_ENCODING))
+        charset = Charset(source.head, source.name, source.encoding, source.declared(xml_text.DECLARED_ENCODING))
     editable = Editable(source, charset)
-    content = editable.spliced(FILLERS[format](editable, proposer))
-    with output_file(os.fspath(output), keeping=proposer.engine.snapshot.path) as file:
-        file.write(content)
-    return proposer.tally
+    return editable.spliced(FILLERS[format](editable, proposer))

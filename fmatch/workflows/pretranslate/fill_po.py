@@ -4,16 +4,17 @@ import codecs
 import logging
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from fmatch.formats.codes import ANY_TAG, Numbering, mark_up, unescaped
+from fmatch.formats.gettext.forms import PluralMessage
 from fmatch.formats.gettext.strings import quoted
 from fmatch.formats.gettext.syntax import FLAGS, OWN_REMARK, PREVIOUS, Message, Parser, flags_in
 from fmatch.formats.incidents import Incidents
 from fmatch.formats.io.editable import Editable, Splice
-from fmatch.match.results import note_of
+from fmatch.workflows.finished import Segment
+from fmatch.workflows.pretranslate.placing import Pieces
 from fmatch.workflows.pretranslate.po_checks import passes
-from fmatch.workflows.pretranslate.proposals import Proposal, Proposer
+from fmatch.workflows.pretranslate.proposals import Proposal, Proposer, sources_of
 
 log = logging.getLogger("fmatch")
 
@@ -35,7 +36,9 @@ class Catalogue:
         self.window, self.messages = parser.window, list(filter(None, parser.messages()))
 
         header = next((message for message in self.messages if message.is_header), None)
-        proposer.warn_of(document.name, header.field("Language") if header else None)
+        declared = (header.field("X-Source-Language"), header.field("Language")) if header else (None, None)
+        self.languages = proposer.languages_of([declared], document.name)[declared]
+        self.rule = header.field("Plural-Forms") if header else None
         rule = re.sub(r"\s", "", (header and header.field("Plural-Forms")) or "")
         counted = re.match(r"nplurals=([1-9]);plural=", rule)
         self.form_count = int(counted[1]) if counted else None
@@ -45,7 +48,7 @@ class Catalogue:
         )
 
     def query(self, text: str) -> str:
-        return mark_up(text, Numbering()) if self.proposer.engine.snapshot.options.markup else text
+        return mark_up(text, Numbering()) if self.proposer.marks_up else text
 
     def splices(self) -> Iterator[Splice]:
         done, size = 0, self.mark  # in characters and in bytes
@@ -58,23 +61,21 @@ class Catalogue:
     def edits(self) -> Iterator[Edit]:
         """In the order of the file."""
         gaps = [message for message in self.messages if message.source.strip() and not any(message.forms)]
-        self.proposer.look_up(self.query(text) for gap in gaps for text in (gap.source, gap.plural or ""))
-        unwritable = Incidents()
-        for message in gaps:
-            filled = self.plural_forms(message) if message.plural is not None else self.single_form(message)
-            forms = [text_of(proposal, source) for source, proposal in filled]
+        segments, unwritable = [*map(self.segment, gaps)], Incidents()
+        for message, segment, proposal in zip(gaps, segments, self.proposer.propose(segments), strict=True):
+            forms = [*map(text_of, proposal.forms, sources_of(segment, proposal.verdict))] if proposal else []
             if forms and not self.can_write("".join(forms)):
                 unwritable.add(self.window.line(message.layout.end("comments")))
-            elif forms and all(forms):
-                proposals = [proposal for _, proposal in filled]
-                is_safe = passes(
+            elif proposal and all(forms):
+                if not passes(
                     message.source, message.plural or "", forms, message.flags, self.has_lone_singular(message)
-                )
-                needs_review = not is_safe or message.is_fuzzy or any(proposal.needs_review for proposal in proposals)
-                if needs_review:
-                    yield from self.review_marks(message, proposals)
+                ):
+                    proposal = proposal.doubted("format")
+                proposal = proposal.doubted("asked") if message.is_fuzzy else proposal
+                if proposal.reasons:
+                    yield from self.review_marks(message, proposal)
                 yield self.translation(message, forms)
-                self.proposer.count(needs_review)
+                self.proposer.count(proposal)
                 continue
             self.proposer.count(None)
         if unwritable.count:
@@ -93,51 +94,26 @@ class Catalogue:
     def writable(self, text: str) -> str:
         return text.encode(self.charset, "replace").decode(self.charset)
 
-    def single_form(self, message: Message) -> list[tuple[str, Proposal]]:
-        source, context = self.query(message.source), message.context
-        match = self.proposer.best(source, lambda note: note.get("context") == context)
-        return [(source, self.proposer.fit(source, match))] if match else []
-
-    def plural_forms(self, message: Message) -> list[tuple[str, Proposal]]:
-        """From one plural message of the memory if it has the right number of forms, else pieced together."""
-        count, proposer = self.form_count or len(message.forms), self.proposer
-        one, many = self.query(message.source), self.query(message.plural or "")
-        sources = [one] + [many] * (count - 1)
-
-        def merit(note: dict[str, Any]) -> tuple[bool, ...]:
-            return "forms" in note, note.get("context") == message.context, note.get("plural") == message.plural
-
-        first = proposer.best(one, merit)
-        note = note_of(first) if first else {}
-        forms = note.get("forms")
-        if first and isinstance(forms, list) and len(forms) == count and all(isinstance(f, str) and f for f in forms):
-            stored = [first.source] + [self.query(str(note.get("plural")))] * (count - 1)
-            pairs = zip(stored, [first.target or "", *map(self.query, forms[1:])], strict=True)
-            proposals = [proposer.fit(source, first, pair) for source, pair in zip(sources, pairs, strict=True)]
-            is_certain = note.get("plural") == message.plural
-        else:
-            other = proposer.best(many, lambda note: (note.get("context") == message.context, note.get("form") == 1))
-            matches = [first or other] + [other or first] * (count - 1)
-            proposals = [proposer.fit(source, match) for source, match in zip(sources, matches, strict=True) if match]
-            is_certain = bool(first and other and self.first_form_is_one and not forms)
-        doubt = not (is_certain and self.form_count)
-        proposals = [proposal._replace(needs_review=proposal.needs_review or doubt) for proposal in proposals]
-        return list(zip(sources, proposals, strict=False))
+    def segment(self, message: Message) -> Segment:
+        source, plural = self.query(message.source), None
+        if message.plural is not None:
+            plural = PluralMessage(source, self.query(message.plural), self.rule, self.form_count or len(message.forms))
+        return Segment(source, message.context, self.languages, plural)
 
     def translation(self, message: Message, forms: list[str]) -> Edit:
         keywords = ["msgstr"] if message.plural is None else [f"msgstr[{number}]" for number in range(len(forms))]
         lines = (f"{keyword} {quoted(form)}" for keyword, form in zip(keywords, forms, strict=True))
         return *message.layout.span("translation"), self.document.line_end.join(lines)
 
-    def review_marks(self, message: Message, proposals: list[Proposal]) -> Iterator[Edit]:
+    def review_marks(self, message: Message, proposal: Proposal) -> Iterator[Edit]:
         """A comment with the score, the fuzzy flag, and the matched source as the previous msgid, for a diff."""
         comments, (start, keyword) = message.layout["comments"], message.layout.span("comments")
         flags, previous = list(FLAGS.finditer(comments)), PREVIOUS.search(comments)
         first = min((start + found.start(1) for found in (*flags, previous) if found), default=keyword)
-        remarks = dict.fromkeys(self.remark(proposal) for proposal in proposals)
+        remarks = [self.remark(proposal)]
         added = {first: [*remarks, *["#, fuzzy"] * (not flags)]}
         if not previous:
-            matched = self.writable(ANY_TAG.sub(native, proposals[0].match.source))
+            matched = self.writable(ANY_TAG.sub(native, proposal.verdict.candidate.source))
             added.setdefault(keyword, []).append(f"#| msgid {quoted(matched)}")
         edits = [self.lines_before(position, lines) for position, lines in added.items()]
         if flags and "fuzzy" not in flags_in(flags[-1][2]):  # some versions of gettext heed only the last line
@@ -160,9 +136,9 @@ def native(tag: re.Match[str]) -> str:
     return unescaped(tag[1] or "")
 
 
-def text_of(proposal: Proposal, source: str) -> str:
+def text_of(pieces: Pieces, source: str) -> str:
     tags = [
         native(tag) if tag[0].startswith(("｟it_bpt＃", "｟it_ept＃", "｟it_ph＃")) else tag[0]
         for tag in ANY_TAG.finditer(source)
     ]
-    return "".join(piece if isinstance(piece, str) else tags[piece] for piece in proposal.pieces)
+    return "".join(piece if isinstance(piece, str) else tags[piece] for piece in pieces)

@@ -9,11 +9,12 @@ from fmatch.formats.io.editable import Editable, Splice
 from fmatch.formats.languages import bcp47
 from fmatch.formats.readers.xliff import UNTRANSLATED_STATES, is_stand_in, languages_of, original_data
 from fmatch.formats.xml.inline import ENCLOSING, InlineReader
-from fmatch.formats.xml.segments import Segment, segments_of
+from fmatch.formats.xml.segments import Segment, context_of, segments_of
 from fmatch.formats.xml.spans import indent_of, name_of, read_spans, refilled, retagged
 from fmatch.formats.xml.text import escaped
 from fmatch.formats.xml.units import LARGEST_UNIT, Element
-from fmatch.workflows.pretranslate.proposals import Proposer
+from fmatch.workflows import finished
+from fmatch.workflows.pretranslate.proposals import Proposal, Proposer
 
 log = logging.getLogger("fmatch")
 
@@ -34,16 +35,19 @@ class Filling(NamedTuple):
 
 def fill_xliff(document: Editable, proposer: Proposer) -> Iterator[Splice]:
     root, units = read_spans(document, "xliff")
-    suited = [unit for unit in units if proposer.suits(languages_of(unit)[1])]
-    if units and not suited:
-        proposer.warn_of(document.name, languages_of(units[0])[1])
-    gaps = {unit: list(gaps_in(unit)) for unit in suited or units}
-    proposer.look_up(gap.source for found in gaps.values() for gap in found)
+    languages = proposer.languages_of(dict.fromkeys(map(languages_of, units)), document.name)
+    gaps = {unit: list(gaps_in(unit)) for unit in units if languages_of(unit) in languages}
+    wanted = [
+        finished.Segment(gap.source, context_of(unit), languages[languages_of(unit)])
+        for unit, found in gaps.items()
+        for gap in found
+    ]
+    proposals, filled_before = iter(proposer.propose(wanted)), proposer.tally.filled
     for unit, found in gaps.items():
-        if fillings := [filling for gap in found if (filling := filling_for(gap, document, proposer))]:
+        if fillings := [filling for gap in found if (filling := filling_for(gap, next(proposals), document, proposer))]:
             yield from (edit_unit if unit.tag == "unit" else edit_trans_unit)(unit, fillings, document)
-    if proposer.tally.filled and units[0].tag == "unit" and not root.get("trgLang"):
-        if language := proposer.engine.snapshot.languages[1]:
+    if proposer.tally.filled > filled_before and units[0].tag == "unit" and not root.get("trgLang"):
+        if language := proposer.asked[1] or proposer.reviewer.languages[1]:
             yield retagged(document, root, {"trgLang": bcp47(language)})
         else:
             log.warning(f"{document.name} has no trgLang, which XLIFF 2 needs once there are targets. Add it.")
@@ -68,25 +72,23 @@ def gaps_in(unit: Element) -> Iterator[Gap]:
             yield Gap(segment, source, reader.codes)
 
 
-def filling_for(gap: Gap, document: Editable, proposer: Proposer) -> Filling | None:
-    match = proposer.best(gap.source)
-    if match is None:
+def filling_for(gap: Gap, proposal: Proposal | None, document: Editable, proposer: Proposer) -> Filling | None:
+    if proposal is None:
         proposer.count(None)
         return None
-    proposal = proposer.fit(gap.source, match)
     # The text may hold placeholders of its own, which stand for no element.
     elements = dict(gap.codes)
     tags = [(tag[0], elements.get(tag[0])) for tag in ANY_TAG.finditer(gap.source)]
     is_sound = len(elements) == len(gap.codes) and nests(
-        [tags[piece] for piece in proposal.pieces if isinstance(piece, int)]
+        [tags[piece] for piece in proposal.forms[0] if isinstance(piece, int)]
     )
     content = "".join(
         escaped(piece) if isinstance(piece, str) else written(*tags[piece], document) if is_sound else ""
-        for piece in proposal.pieces
+        for piece in proposal.forms[0]
     )
-    needs_review = proposal.needs_review or not is_sound
-    proposer.count(needs_review)
-    return Filling(gap.segment, content, proposal.remark if needs_review else None)
+    proposal = proposal if is_sound else proposal.doubted("tags")
+    proposer.count(proposal)
+    return Filling(gap.segment, content, proposal.remark if proposal.reasons else None)
 
 
 def opens(placeholder: str) -> bool:

@@ -1,147 +1,146 @@
-"""What a memory proposes for a segment of a document: the best target, fitted to the segment's own inline tags."""
+"""What a memory proposes for the segments of a document: targets fitted to their tags, and the doubts about them."""
 
-import logging
-import re
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from fmatch.batch.feeds import from_strings
-from fmatch.batch.jobs import MatchJob
-from fmatch.batch.run import per_query, run
-from fmatch.formats.codes import ALONE, ANY_TAG, CLOSING, CODE, OPENING, unescaped
+from fmatch.formats.agreement import Agreement, agreement
+from fmatch.formats.codes import ANY_TAG, without_codes
+from fmatch.formats.entries import Languages
 from fmatch.formats.languages import primary
-from fmatch.match.results import Match, details_of, note_of
 from fmatch.memory import Memory, engine_of
-from fmatch.workflows.augment import require_targets
+from fmatch.workflows.finished import REASONS, Segment, Verdict
 from fmatch.workflows.options import PretranslateOptions
+from fmatch.workflows.pretranslate.placing import Pieces, placed
+from fmatch.workflows.sentences import sentence_splitter
+from fmatch.workflows.verdicts import Reviewer, require_targets
 
-log = logging.getLogger("fmatch")
-
-# What the readers put for a code whose native form the file does not hold.
-STAND_IN = re.compile(r"</?(g|x|bx|ex|ph|pc|sc|ec|bpt|ept|it)( (id|startRef)=.*)?>|")
+MOST_RIVALS_SHOWN = 5
+UNSPACED = ("ja", "zh", "yue")  # languages that put nothing between sentences
 
 
 @dataclass
 class Pretranslated:
-    """Counts of a document's untranslated segments: filled, those of them that need review, and left."""
+    """Counts of untranslated segments: filled, those of them that need review, and left.
+
+    `reasons` counts those for review by reason. One segment can have several.
+    """
 
     filled: int = 0
     for_review: int = 0
     left: int = 0
+    reasons: dict[str, int] = field(default_factory=dict, repr=False, compare=False)
 
 
 class Proposal(NamedTuple):
-    match: Match
-    pieces: list[str | int]  # text, and the places of the segment's own tags
-    needs_review: bool
+    verdict: Verdict  # for a segment that is put together, that of its worst sentence
+    forms: list[Pieces]  # one, or one for each form of a plural message
+    reasons: tuple[str, ...]  # keys of `REASONS`; none if it is finished
+
+    def doubted(self, *reasons: str) -> "Proposal":
+        return self._replace(reasons=tuple(dict.fromkeys([*self.reasons, *reasons])))
+
+    @property
+    def percent(self) -> int:
+        """As a tool should show it: rounded down, and 100 only for what is finished."""
+        return max(min(round(self.verdict.candidate.score * 10_000) // 100, 99 if self.reasons else 100), 0)
 
     @property
     def remark(self) -> str:
-        percent, source = round(self.match.score * 10000) // 100, " ".join(ANY_TAG.sub("", self.match.source).split())
-        return f"{percent}% match (score {self.match.score:g}, entry {self.match.id}): {source}"
+        """On one line, for the reviewer."""
+        candidate, rivals = self.verdict.candidate, self.verdict.rivals
+        entry = f"entry {candidate.id}" + (f" of {candidate.memory}" if candidate.memory else "")
+        told = {reason: REASONS[reason] for reason in self.reasons if reason != "fuzzy" or candidate.score == 1}
+        if "conflict" in told:
+            shown = [f"“{rival}”" for rival in rivals[:MOST_RIVALS_SHOWN]] + ["…"] * (len(rivals) > MOST_RIVALS_SHOWN)
+            told["conflict"] += f" ({', '.join(shown)})" if shown else ""
+        percent = round(candidate.score * 10_000) // 100
+        text = f"{percent}% match (score {candidate.score:g}, {entry}): {without_codes(candidate.source)}"
+        return " ".join((text + (f" — For review: {'; '.join(told.values())}." if told else "")).split())
 
 
 class Proposer:
-    def __init__(self, memory: Memory, options: PretranslateOptions, workers: int) -> None:
-        self.engine, self.options, self.workers = engine_of(memory), replace(options, limit=1, contrast=0.0), workers
+    def __init__(self, memory: Memory, options: PretranslateOptions, asked: Languages, workers: int) -> None:
+        """`asked` are the languages of the flags, which overrule a document's."""
+        require_targets(engine_of(memory).snapshot)
+        self.reviewer, self.options, self.asked = Reviewer(engine_of(memory), options), options, asked
+        self.marks_up, self._workers = self.reviewer.engine.snapshot.options.markup, workers
         self.tally = Pretranslated()
-        self._best: dict[str, Match | None] = {}
-        require_targets(self.engine.snapshot)
 
-    def look_up(self, sources: Iterable[str]) -> None:
-        """Call it with every source that `best` will be asked about."""
-        distinct = list(dict.fromkeys(sources))
-        found = self._matches(distinct, self.options, self.workers)
-        self._best = {source: next(iter(matches), None) for source, matches in zip(distinct, found, strict=True)}
+    def languages_of(self, declared: Iterable[Languages], name: str) -> dict[Languages, Languages]:
+        """Of a document's pairs of languages, those to fill, and what each is taken for. None fitting is an error."""
+        taken = {pair: (self.asked[0] or pair[0], self.asked[1] or pair[1]) for pair in declared}
+        if len({pair[1] for pair in taken} - {None}) > 1:  # then the flag chooses among them, and overrules none
+            chosen = [pair for pair in taken if agreement(pair[1], self.asked[1]) == Agreement.SAME] or taken
+            taken = {pair: (taken[pair][0], pair[1]) for pair in chosen}
+        fitting = {pair: own for pair, own in taken.items() if self.reviewer.fits(own)}
+        if taken and not fitting:
+            self.reviewer.check_languages(next(iter(taken.values())), name)
+        return fitting
 
-    def best(self, source: str, merit: Callable[[dict[str, Any]], Any] = lambda note: 0) -> Match | None:
-        """Among equal scores: the highest merit of an entry's note, the same text, the same tags, the lowest id."""
-        first = self._best[source]
-        if first is None:
+    def propose(self, segments: Sequence[Segment]) -> list[Proposal | None]:
+        """For a plural message, pass its singular. The caller `count`s each once it has decided what to write."""
+        proposals = [verdict and self._fitted(one, verdict) for one, verdict in self._verdicts(segments)]
+        if self.options.split_sentences:
+            unmatched = [place for place, one in enumerate(segments) if not proposals[place] and not one.message]
+            for place, proposal in zip(unmatched, self._by_sentence([segments[at] for at in unmatched]), strict=True):
+                proposals[place] = proposal
+        return proposals
+
+    def _verdicts(self, segments: Sequence[Segment]) -> Iterable[tuple[Segment, Verdict | None]]:
+        return self.reviewer.verdicts(segments, self._workers)
+
+    def _fitted(self, segment: Segment, verdict: Verdict) -> Proposal:
+        forms = [
+            placed(source, stored, target)
+            for source, (stored, target) in zip(sources_of(segment, verdict), verdict.rendering.pairs, strict=True)
+        ]
+        proposal = Proposal(verdict, [form.pieces for form in forms], verdict.reasons)
+        if not all(form.is_sure for form in forms):
+            proposal = proposal.doubted("tags")
+        return proposal.doubted("asked") if self.options.review_all else proposal
+
+    def _by_sentence(self, segments: list[Segment]) -> list[Proposal | None]:
+        language = self.reviewer.languages[0] or self.reviewer.engine.snapshot.options.language or "en"
+        cut = sentence_splitter(language) if segments else str.split
+        cuts = [cut(segment.source) for segment in segments]
+        sentences = [one._replace(source=text) for one, texts in zip(segments, cuts, strict=True) for text in texts]
+        judged = iter(self._verdicts(sentences))
+        return [self._joined([next(judged) for _ in texts]) for texts in cuts]
+
+    def _joined(self, sentences: list[tuple[Segment, Verdict | None]]) -> Proposal | None:
+        """A sentence without a match stays in the source language, where a reviewer cannot miss it."""
+        found = [verdict for _, verdict in sentences if verdict]
+        if not found:
             return None
-        (equals,) = self._matches([source], replace(self.options, threshold=first.score, limit=1000), 1)
-        return max(
-            equals,
-            key=lambda match: (
-                merit(note_of(match) | {"context": details_of(match).context}),
-                match.source == source,
-                same_tags(source, match.source),
-            ),
-        )
+        target_lang = sentences[0][0].languages[1] or self.reviewer.languages[1] or ""
+        pieces: Pieces = []
+        reasons, tags_before = ["sentences"], 0
+        for place, (sentence, verdict) in enumerate(sentences, 1):
+            text = sentence.source
+            after = "" if place == len(sentences) else text[len(text.rstrip()) :]
+            if place < len(sentences):
+                text = text.rstrip()
+                after = after.strip(" ") if primary(target_lang) in UNSPACED else after or " "
+            own = self._fitted(sentence._replace(source=text), verdict) if verdict else None
+            reasons += own.reasons if own else ["fuzzy"]
+            fitted = own.forms[0] if own else placed(text, text, text).pieces
+            pieces += [piece if isinstance(piece, str) else piece + tags_before for piece in [*fitted, after]]
+            tags_before += len(ANY_TAG.findall(text))
+        return Proposal(min(found, key=lambda verdict: verdict.candidate.score), [pieces], ()).doubted(*reasons)
 
-    def _matches(self, sources: list[str], options: PretranslateOptions, workers: int) -> list[list[Match]]:
-        return list(per_query(run(MatchJob(self.engine, options), from_strings(sources), workers), iter))
-
-    def fit(self, source: str, match: Match, pair: tuple[str, str] | None = None) -> Proposal:
-        """`pair` is a source and target to use instead of the match's own."""
-        stored, target = pair or (match.source, match.target or "")
-        if margins(source) != margins(stored):
-            target = target.strip().join(margins(source))
-        places = tag_places(stored, target) if same_tags(source, stored) else None
-        texts = ANY_TAG.split(target)[::2]
-        pieces: list[str | int] = [texts[0]]
-        for number, text in enumerate(texts[1:]):
-            pieces += [text] if places is None else [places[number], text]
-        return Proposal(match, pieces, match.score < 1 or places is None or self.options.review_all)
-
-    def count(self, needs_review: bool | None) -> None:
+    def count(self, proposal: Proposal | None) -> None:
         """None for a segment that is left."""
-        self.tally.filled += needs_review is not None
-        self.tally.for_review += bool(needs_review)
-        self.tally.left += needs_review is None
-
-    def suits(self, language: str | None) -> bool:
-        own = self.engine.snapshot.languages[1]
-        return not language or not own or primary(language) == primary(own)
-
-    def warn_of(self, name: str, language: str | None) -> None:
-        if not self.suits(language):
-            state = self.engine.snapshot
-            log.warning(f"{name} is to be translated into {language}, but {state.name} holds {state.languages[1]}")
+        self.tally.filled += proposal is not None
+        self.tally.left += proposal is None
+        if proposal and proposal.reasons:
+            self.tally.for_review += 1
+            for reason in proposal.reasons:
+                self.tally.reasons[reason] = self.tally.reasons.get(reason, 0) + 1
 
 
-def margins(text: str) -> tuple[str, str]:
-    return text[: len(text) - len(text.lstrip())], text[len(text.rstrip()) :]
-
-
-class Tag(NamedTuple):
-    role: str
-    native: str
-    key: object  # the same in an entry's source and target
-
-
-def tags_of(text: str) -> list[Tag]:
-    tags = []
-    for found in ANY_TAG.finditer(text):
-        native, code = unescaped(found[1] or ""), CODE.fullmatch(found[0])
-        role = code["role"] if code else CLOSING if native.startswith("</") else ""
-        tags.append(Tag(role, native, (role, code["number"]) if code else found[0]))
-    return tags
-
-
-def same_tags(one: str, other: str) -> bool:
-    """The same kinds in the same order. Attributes may differ, since it is the segment's own tags that are written."""
-
-    def kind(tag: Tag) -> str:
-        return name[0] if (name := re.match(r"</?[\w:.-]+", tag.native)) else tag.native
-
-    def alike(a: Tag, b: Tag) -> bool:
-        fits = a.role == b.role or {a.role, b.role} in ({"", OPENING}, {"", ALONE})
-        return fits and bool(kind(a) == kind(b) or STAND_IN.fullmatch(a.native) or STAND_IN.fullmatch(b.native))
-
-    ones, others = tags_of(one), tags_of(other)
-    return len(ones) == len(others) and all(map(alike, ones, others))
-
-
-def tag_places(source: str, target: str) -> Sequence[int] | None:
-    """Which tag of the source each tag of the target is; None unless it has each just once."""
-    sources, targets = tags_of(source), tags_of(target)
-    for field in (2, 1):  # tools that number the two sides apart still keep the native codes
-        if Counter(tag[field] for tag in sources) == Counter(tag[field] for tag in targets):
-            places: dict[object, list[int]] = {}
-            for place, tag in enumerate(sources):
-                places.setdefault(tag[field], []).append(place)
-            return [places[tag[field]].pop(0) for tag in targets]
-    return None
+def sources_of(segment: Segment, verdict: Verdict) -> list[str]:
+    """The segment's own source for each form."""
+    if not segment.message:
+        return [segment.source]
+    return [segment.message.singular] + [segment.message.plural] * (len(verdict.rendering.pairs) - 1)
