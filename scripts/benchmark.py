@@ -9,7 +9,7 @@ import logging
 import tempfile
 from pathlib import Path
 
-from benchmarks import cleaning, cliffs, details, finders, growth, serving, updates, versus, workflows
+from benchmarks import cleaning, cliffs, details, finders, growth, pretranslating, serving, updates, versus, workflows
 from benchmarks.harness import Bench, describe_machine
 
 SECTIONS = {
@@ -22,6 +22,7 @@ SECTIONS = {
     "details": details.run,
     "bm25": updates.bm25,
     "augment": workflows.augment,
+    "pretranslate": pretranslating.run,
     "shards": workflows.shards,
     "clean": cleaning.run,
     "finders": finders.run,

@@ -222,3 +222,8 @@ def test_a_request_chooses_among_served_memories_only(server, sample_index):
     ]
     assert server.ask("/match", asked | {"also": str(sample_index)}).status == 404
     assert server.ask("/match", asked | {"where": "status=draft"}).json["results"][0]["matches"] == []
+
+
+def test_quality_is_100_only_for_what_is_finished(server):
+    assert {unit["quality"] for unit in server.ask("/tmserver/en/pt_br/unit/Many").json} == {99}
+    assert [unit["quality"] for unit in server.ask("/tmserver/en/pt_br/unit/Open").json] == [100]
