@@ -9,7 +9,7 @@ import click
 from click.core import ParameterSource
 
 from fmatch import Memory
-from fmatch.formats.options import ReadOptions
+from fmatch.formats.options import EntryOptions, ReadOptions
 from fmatch.options import IndexOptions, MatchOptions, RunOptions, SubseqOptions
 
 from .building import build, default_index_path
@@ -42,6 +42,7 @@ RELEASED_FLAGS = """
 )
 @flags_of(IndexOptions, without=["filter_type"])
 @flags_of(ReadOptions)
+@flags_of(EntryOptions)
 @flags_of(MatchOptions)
 @flags_of(SubseqOptions, without=RunOptions.__dataclass_fields__)
 @format_flag
@@ -83,7 +84,9 @@ def flag_form(
         if not how.input_format and not how.columns and re.search(r"(?i)\.tsv(\.gz)?$", corpus):
             how = replace(how, input_format="text")  # as FuzzyMatch-cli reads it, so that ids stay line numbers
         path = default_index_path(corpus) if action == "index" else None
-        memory = build([corpus], path, workers, asdict(index_options) | asdict(how))
+        memory = build(
+            [corpus], path, workers, asdict(index_options) | asdict(how) | asdict(EntryOptions.take(options))
+        )
     else:
         raise click.UsageError("give a corpus to index (-c), or an index to search (-i)")
     if action != "index":

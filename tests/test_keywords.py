@@ -6,7 +6,6 @@ import runpy
 import subprocess
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import get_args, get_type_hints
 
 import pytest
@@ -82,7 +81,6 @@ def test_the_generated_modules_are_current(script):
 
 
 def test_a_keyword_has_its_fields_type_unless_it_accepts_more(script):
-    @dataclass(frozen=True)
     class Example(Options):
         size: int | None = option(None, "--size", "")
         codes: tuple[str, ...] = option((), "--code", "")

@@ -15,6 +15,7 @@ class Tag(NamedTuple):
     role: str
     native: str
     key: object  # the same in an entry's source and target
+    number: str | None  # shared by the two ends of a pair
 
 
 def tags_of(text: str) -> list[Tag]:
@@ -22,22 +23,41 @@ def tags_of(text: str) -> list[Tag]:
     for found in ANY_TAG.finditer(text):
         native, code = unescaped(found[1] or ""), CODE.fullmatch(found[0])
         role = code["role"] if code else CLOSING if native.startswith("</") else ""
-        tags.append(Tag(role, native, (role, code["number"]) if code else found[0]))
+        tags.append(Tag(role, native, (role, code["number"]) if code else found[0], code and code["number"]))
     return tags
 
 
+def kind_of(tag: Tag) -> str:
+    return name[0] if (name := re.match(r"</?[\w:.-]+", tag.native)) else tag.native
+
+
+def are_alike(one: Tag, other: Tag) -> bool:
+    """Attributes may differ, since it is the segment's own tags that are written."""
+    fits = one.role == other.role or {one.role, other.role} in ({"", OPENING}, {"", ALONE})
+    return fits and bool(
+        kind_of(one) == kind_of(other) or STAND_IN.fullmatch(one.native) or STAND_IN.fullmatch(other.native)
+    )
+
+
 def same_tags(one: str, other: str) -> bool:
-    """The same kinds in the same order. Attributes may differ, since it is the segment's own tags that are written."""
-
-    def kind(tag: Tag) -> str:
-        return name[0] if (name := re.match(r"</?[\w:.-]+", tag.native)) else tag.native
-
-    def alike(a: Tag, b: Tag) -> bool:
-        fits = a.role == b.role or {a.role, b.role} in ({"", OPENING}, {"", ALONE})
-        return fits and bool(kind(a) == kind(b) or STAND_IN.fullmatch(a.native) or STAND_IN.fullmatch(b.native))
-
+    """The same kinds in the same order, paired in the same way."""
     ones, others = tags_of(one), tags_of(other)
-    return len(ones) == len(others) and all(map(alike, ones, others))
+    if len(ones) != len(others) or not all(map(are_alike, ones, others)):
+        return False
+    return partners_in(ones) == partners_in(others) or not all(tag.role and tag.number for tag in ones + others)
+
+
+def partners_in(tags: Sequence[Tag]) -> dict[int, int]:
+    """For each end of a pair, the place of the other."""
+    partners: dict[int, int] = {}
+    waiting: dict[str | None, list[int]] = {}
+    for place, tag in enumerate(tags):
+        if tag.role == OPENING:
+            waiting.setdefault(tag.number, []).append(place)
+        elif tag.role == CLOSING and waiting.get(tag.number):
+            partners[place] = waiting[tag.number].pop()
+            partners[partners[place]] = place
+    return partners
 
 
 def tag_places(source: str, target: str) -> Sequence[int] | None:

@@ -35,7 +35,9 @@ def corpus(tmp_path_factory):
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_workers_change_no_byte(fmatch, corpus, method):
     env = {"FMATCH_START_METHOD": method}
-    fmatch("index", "-", "-o", "two.fmi", "-N", "2", input=corpus.read_bytes(), env=env)
+    fmatch(
+        "index", "-", "-o", "two.fmi", "-N", "2", "--label", f"file={corpus.name}", input=corpus.read_bytes(), env=env
+    )
     assert Path("two.fmi").read_bytes() == Path(f"{corpus}.fmi").read_bytes()
     queries = corpus.with_name("queries")
     alone = fmatch("match", "two.fmi", queries, *LOOK_UP, "-N", "1").out

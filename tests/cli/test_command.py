@@ -83,7 +83,7 @@ def test_pretty_marks_differences_and_passes_no_escape_code(fmatch, sample_index
 def test_compressed_corpora_give_the_same_index(fmatch, sample_index, suffix, compress):
     for language in ("en", "fr"):
         Path(f"a.{language}{suffix}").write_bytes(compress((DATA / f"sample.{language}").read_bytes()))
-    fmatch("-c", f"a.en{suffix},a.fr{suffix}", "--add-target")
+    fmatch("-c", f"a.en{suffix},a.fr{suffix}", "--add-target", "--label", "file=sample.en")
     assert Path(f"a.en{suffix}.fmi").read_bytes() == sample_index.read_bytes()
 
 
@@ -138,7 +138,7 @@ def test_no_room_keeps_the_earlier_index(fmatch):
         (lambda index: b"", "not an fmatch index"),
         (lambda index: index[:20], "cut off"),
         (lambda index: index[:-1], "cut off"),
-        (lambda index: index[:8] + struct.pack("<Q", 2) + index[16:], "Upgrade fmatch"),
+        (lambda index: index[:8] + struct.pack("<Q", 99) + index[16:], "Upgrade fmatch"),
     ],
 )
 def test_an_unusable_index_is_named(fmatch, sample_index, spoil, message):

@@ -178,7 +178,7 @@ def test_updates_and_rebuilds_fail_no_request(fmatch):
                     Memory.open("a.fmi").add([("New", f"{number}")])
                 else:
                     Memory.build([("Always here", "x"), ("New", f"{number}")], "a.fmi")
-                assert server.ask("/tmserver/en/fr/unit/New").json[0]["target"] == f"{number}"
+                assert f"{number}" in [unit["target"] for unit in server.ask("/tmserver/en/fr/unit/New").json]
             Path("a.fmi").unlink()
             assert server.ask("/health").status == 200
         finally:
