@@ -8,7 +8,10 @@ from typing import NamedTuple
 from fmatch.errors import InputError
 from fmatch.formats.details import NO_DETAILS
 from fmatch.formats.entries import OVERLONG, Record, Skipped
-from fmatch.formats.languages import best_for, choose, direction, language_named, listing, open_choice
+from fmatch.formats.languages.agreement import best_for
+from fmatch.formats.languages.choosing import choose, open_choice, sole
+from fmatch.formats.languages.direction import direction
+from fmatch.formats.languages.tags import language_named, listing
 from fmatch.formats.reading import Reading
 from fmatch.formats.tables.fields import HEADING, details_of, role_of
 from fmatch.formats.tables.values import day_comes_first
@@ -125,7 +128,12 @@ def layout(rows: list[Row], reading: Reading, name: str) -> tuple[int, int, int 
     """The first row of data, and the columns of source and target."""
     found = find_header(rows)
     if reading.options.columns:
-        return chosen_layout(rows, reading.options.columns.split(","), found[0] + 1 if found else 0, name)
+        start, source, target = chosen_layout(
+            rows, reading.options.columns.split(","), found[0] + 1 if found else 0, name
+        )
+        tags = {column: tag for tag, column in found[1].languages.items()} if found else {}
+        reading.settle(tags.get(source), None if target is None else tags.get(target), name)
+        return start, source, target
     if found:
         return found[0] + 1, *columns_of(found[1], reading, name)
     filled = Counter(column for row in rows for column, cell in enumerate(row.cells or []) if cell.strip())
@@ -149,16 +157,16 @@ def columns_of(header: Header, reading: Reading, name: str) -> tuple[int, int]:
         tags = {column: tag for tag, column in header.languages.items()}
         way = direction(tags.get(source), tags.get(target), reading, name)
         if not way:
-            raise open_choice(name, header.languages)
+            raise open_choice(name, header.languages, reading)
         return (source, target) if way > 0 else (target, source)
     first = next(iter(header.languages))
     source_tag, target_tag = choose(header.languages, first, reading, name)
     sources = best_for(source_tag, [tag for tag in header.languages if tag != target_tag])
-    targets = best_for(target_tag, [tag for tag in header.languages if tag not in sources]) if target_tag else sources
-    if len(sources) != 1 or len(targets) != 1:
-        raise open_choice(name, header.languages)
-    reading.settle(sources[0], targets[0], name)
-    return header.languages[sources[0]], header.languages[targets[0]]
+    targets = best_for(target_tag, [tag for tag in header.languages if tag not in sources]) if target_tag else []
+    if len(sources) != 1 or (len(targets) != 1 and not reading.wants_sources):
+        raise open_choice(name, header.languages, reading)
+    reading.settle(sources[0], sole(targets), name)
+    return header.languages[sources[0]], header.languages[sole(targets) or sources[0]]
 
 
 def chosen_layout(rows: list[Row], wanted: list[str], first: int, name: str) -> tuple[int, int, int | None]:

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 from fmatch.errors import InputError
@@ -14,6 +14,9 @@ from fmatch.formats.incidents import counted
 from fmatch.formats.io.compression import COMPRESSED_SUFFIXES
 from fmatch.formats.io.source import Source
 from fmatch.formats.io.streams import STANDARD_INPUT
+from fmatch.formats.languages.direction import direction
+from fmatch.formats.languages.file_names import languages_by_extension, look_like_a_pair
+from fmatch.formats.languages.tags import from_and_to
 from fmatch.formats.readers.plain import read_paired, read_plain
 from fmatch.formats.readers.registry import FORMATS, NOT_TEXT, WRITTEN
 from fmatch.formats.reading import Reading
@@ -43,12 +46,20 @@ def read_corpus(corpus: Corpus, reading: Reading) -> Iterator[Batch]:
         yield from read_file(corpus, reading)
         return
     anything: Any = corpus
+    reading.settle(None, None, "the corpus")
     if (records := table_records(corpus, reading)) is not None:
         yield from batches_of(records, reading)
         return
+    reading.is_one_file = isinstance(corpus, Sequence) and len(corpus) == 1
+    if isinstance(corpus, list | tuple) and len(corpus) == 2 and all(isinstance(item, str) for item in anything):
+        warn_of_missing_comma(anything, reading)
     for kind, items in groupby(items_of(anything), key=lambda item: kind_of(item.__class__)):
+        reading.settle(None, None, "the corpus")
         if kind == "files":
+            earlier = ""
             for path in items:
+                warn_of_missing_comma([earlier, os.fspath(path)], reading)
+                earlier = os.fspath(path)
                 yield from read_file(path, reading)
         elif kind == "rows":
             yield from batches_of(row_records(items, reading), reading)
@@ -73,12 +84,12 @@ def read_file(corpus: PathName, reading: Reading) -> Iterator[Batch]:
     first_id, stamp = reading.next_id, reading.stamp
     if stamp and files[0].path != STANDARD_INPUT:
         reading.stamp = stamp._replace(file=os.path.basename(files[0].path))
+    reading.settle(None, None, files[0].name)
     for file in files:
         if file.head.startswith((b"\x89FMATCH", b"FMI1\x16\0")):
             raise InputError(f"{file.name} is an index, not a corpus. Write its entries out with fmatch export.")
     if len(files) == 2:
-        source, target = languages_by_extension(files)
-        reading.languages = reading.languages[0] or source, reading.languages[1] or target
+        files = in_direction(files, reading)
     if format == "text":  # whole blocks of lines at a time, since a record for each would take far longer
         batches = read_paired(files[0], files[1], reading) if len(files) == 2 else read_plain(files[0], reading)
         yield from map(marked_up_batch, batches) if reading.markup else batches
@@ -105,15 +116,22 @@ def suffix_of(path: str) -> str:
     return os.path.splitext(os.path.splitext(name)[0] if name.endswith(COMPRESSED_SUFFIXES) else name)[1]
 
 
-def languages_by_extension(files: list[Source]) -> tuple[str | None, str | None]:
-    """Of a pair named as train.en and train.fr are."""
-    source, target = (suffix_of(file.path)[1:] for file in files)
-    if source != target and len(source) == len(target) == 2:
-        import icu
+def in_direction(files: list[Source], reading: Reading) -> list[Source]:
+    """A pair of files, with the sources first."""
+    source, target = languages_by_extension(files[0].path, files[1].path)
+    name = ",".join(file.name for file in files)
+    if not (way := direction(source, target, reading, name)):
+        raise InputError(
+            f"{name} is {from_and_to((source, target))}, but the entries are to be {from_and_to(reading.wanted)}. "
+            "Leave it out; or if its extensions mislead, add it by itself."
+        )
+    return files[::way]
 
-        if {source, target} <= set(icu.Locale.getISOLanguages()):
-            return source, target
-    return None, None
+
+def warn_of_missing_comma(paths: Iterable[str], reading: Reading) -> None:
+    for one, other in pairwise(paths):
+        if look_like_a_pair(one, other) and os.path.exists(one) and os.path.exists(other):
+            reading.warn_once(f"{one} and {other} are not read as sources and targets. For that, write {one},{other}")
 
 
 def format_of(file: Source) -> str:

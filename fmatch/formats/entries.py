@@ -9,7 +9,7 @@ from itertools import repeat
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from fmatch.errors import InputError
-from fmatch.formats.details import NO_DETAILS, Details, Stamp, described, pack_details, stored_details
+from fmatch.formats.details import NO_DETAILS, Details, Labels, Stamp, described, pack_details, stored_details
 from fmatch.formats.incidents import Incidents, counted
 from fmatch.formats.io.lines import LONGEST_LINE
 from fmatch.kernels.core.texts import Texts, pack_bytes, pack_texts
@@ -86,6 +86,14 @@ class Tally:
     next_id: int = 1
     skipped: dict[str, Incidents] = field(default_factory=dict)
     stamp: Stamp | None = None  # of the file that is being read
+    language_labels: Labels = ()  # of the record that is being read, where its languages are not just the index's
+
+    def in_own_languages(self, details: Details) -> Details:
+        """An entry that was exported with such a label keeps it."""
+        keys = dict(details.labels)
+        return details._replace(
+            labels=details.labels + tuple(one for one in self.language_labels if one[0] not in keys)
+        )
 
     def take_ids(self, count: int) -> range:
         ids = range(self.next_id, self.next_id + count)
@@ -118,7 +126,8 @@ class Tally:
                 self.skip(OVERLONG, id)
             else:
                 ids.append(id)
-                held.append(record)
+                is_usual = not self.language_labels
+                held.append(record if is_usual else record._replace(details=self.in_own_languages(record.details)))
                 size += len(record.source) + len(record.target or "") + len(record.note) + 32
             if size >= BATCH_CHARACTERS:
                 yield packed(ids, held, self.stamp)

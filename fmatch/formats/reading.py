@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fmatch.dates import read_date
+from fmatch.errors import InputError
 from fmatch.formats.details import NO_DETAILS, Details
-from fmatch.formats.entries import Record, Skipped, Tally
+from fmatch.formats.entries import Languages, Record, Skipped, Tally
+from fmatch.formats.languages.agreement import LANGUAGE_LABELS, Agreement, agreement, named, pair_agreement, subtags
+from fmatch.formats.languages.tags import bcp47, from_and_to, normal
 from fmatch.formats.options import ReadOptions
 
 log = logging.getLogger("fmatch")
@@ -17,13 +20,30 @@ class Reading(Tally):
     options: ReadOptions = field(default_factory=ReadOptions)
     markup: bool = False
     wants_sources: bool = False  # a document to analyse, whose untranslated segments count too
-    languages: tuple[str | None, str | None] = (None, None)
+    languages: Languages = (None, None)  # the index's
+    index_name: str | None = None  # of the one that is added to
+    is_one_file: bool = True  # then flags overrule what it says of itself; among several files they choose
+    warned: set[str] = field(default_factory=set)
     files: list[str] = field(default_factory=list)  # a line about each
     doubts: dict[str, list[Any]] = field(default_factory=dict)  # per cause, a count and the first case
 
     def __post_init__(self) -> None:
-        source, target = self.languages
-        self.languages = self.options.source_lang or source, self.options.target_lang or target
+        self.asked = self.options.source_lang, self.options.target_lang
+        source, target = self.languages = named(self.languages[0]), named(self.languages[1])
+        if pair_agreement(self.asked, self.languages) == Agreement.OTHER_LANGUAGE:
+            raise InputError(
+                f"the options ask for entries {from_and_to(self.asked)}, but {self._holder} is "
+                f"{from_and_to(self.languages)}. Mend --source-lang or --target-lang, or use another index."
+            )
+        self.languages = source or self.asked[0], target or self.asked[1]
+
+    @property
+    def wanted(self) -> Languages:
+        return self.asked[0] or self.languages[0], self.asked[1] or self.languages[1]
+
+    @property
+    def _holder(self) -> str:
+        return self.index_name or ("the memory" if self.wants_sources else "an earlier file")
 
     def record(
         self, source: str | None, target: str | None, note: str = "", details: Details = NO_DETAILS
@@ -47,11 +67,41 @@ class Reading(Tally):
         return date
 
     def settle(self, source: str | None, target: str | None, name: str) -> None:
-        """The first file that names a language decides the index's."""
-        for known, new in zip(self.languages, (source, target), strict=True):
-            if known and new and known[:2].lower() != new[:2].lower():
-                log.warning(f"{name} has {new} where the other entries have {known}")
-        self.languages = self.languages[0] or source, self.languages[1] or target
+        """Say which languages the next records are in. The first file that names a language decides the index's."""
+        own = self._taken_for(source, self.asked[0], name), self._taken_for(target, self.asked[1], name)
+        if pair_agreement(own, self.languages) == Agreement.OTHER_LANGUAGE:
+            raise InputError(
+                f"{name} is {from_and_to(own)}, but {self._holder} is {from_and_to(self.languages)}. Keep a memory "
+                "for each pair of languages; or if the file names them wrongly, pass --source-lang or --target-lang."
+            )
+        for side, known, tag in zip(("source", "target"), self.languages, own, strict=True):
+            if self.index_name and tag and not known:
+                self.warn_once(
+                    f"{self.index_name} named no {side} language, and takes {tag} from {name} for its earlier entries "
+                    f"too. If that is wrong, build it again without that file."
+                )
+        self.languages = self.languages[0] or own[0], self.languages[1] or own[1]
+        # An entry that names no language is taken to be in the index's, but a document agrees with any region.
+        tags = [tag or ("und" if self.wants_sources else None) for tag in own]
+        self.language_labels = tuple(
+            (key, bcp47(tag))
+            for key, tag, usual in zip(LANGUAGE_LABELS, tags, self.languages, strict=True)
+            if tag and usual and normal(tag) != normal(usual) and subtags(tag) != subtags(usual)
+        )
+
+    def _taken_for(self, tag: str | None, flag: str | None, name: str) -> str | None:
+        """A flag overrules a tag. But pt only chooses pt-BR, whose entries must not pass for those of any region."""
+        if not flag or not tag:
+            return flag or named(tag)
+        if agreement(tag, flag) != Agreement.SAME:
+            self.warn_once(f"{name} names the language {tag:.40}, and is read as {flag}, as was asked")
+            return flag
+        return tag if subtags(tag).region and not self.wants_sources else flag
+
+    def warn_once(self, message: str) -> None:
+        if message not in self.warned:
+            self.warned.add(message)
+            log.warning(message)
 
     def report(self) -> None:
         for line in self.files:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fmatch.errors import FmatchError, MissingEntryError, OptionError
 from fmatch.finders.search.suggester import Suggester
-from fmatch.formats.languages import best_for, covers
+from fmatch.formats.languages.agreement import Agreement, agreement, best_for
 from fmatch.index.any_index import signature
 from fmatch.memory import Memory, engine_of
 from fmatch.options import LanguageOptions
@@ -78,6 +78,6 @@ class ServedIndexes:
     def for_pair(self, source: str, target: str) -> list[Memory]:
         """An exact target tag wins. An index that names no source language, as one from PO, takes any."""
         held = [served.latest() for served in self.by_name.values()]
-        fitting = [opened for opened in held if covers(source, opened.source_lang or source)]
+        fitting = [opened for opened in held if agreement(source, opened.source_lang) == Agreement.SAME]
         targets = best_for(target, {opened.target_lang for opened in fitting if opened.target_lang})
         return [opened.memory for opened in fitting if opened.target_lang in targets]

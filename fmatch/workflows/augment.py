@@ -11,7 +11,7 @@ from fmatch.batch.feeds import from_entries, from_strings
 from fmatch.batch.jobs import Job, Queries
 from fmatch.batch.run import per_query, run
 from fmatch.errors import OptionError
-from fmatch.formats.languages import english_name
+from fmatch.formats.languages.tags import english_name
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.kernels.output.augmented import render_column, render_nfr, render_prompts

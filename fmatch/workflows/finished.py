@@ -4,11 +4,11 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fmatch.formats.agreement import Agreement, pair_agreement
 from fmatch.formats.codes import ANY_TAG, without_codes
 from fmatch.formats.details import DRAFT, Details
 from fmatch.formats.entries import Languages
 from fmatch.formats.gettext.forms import PluralMessage, Rendering, rendering
+from fmatch.formats.languages.agreement import Agreement, pair_agreement
 from fmatch.formats.tags import same_tags, tag_places
 from fmatch.options import STATUSES
 from fmatch.text.variables import differing_variables

@@ -9,9 +9,10 @@ from fmatch.batch.feeds import Pacer
 from fmatch.batch.jobs import Job, Queries
 from fmatch.batch.run import per_query, run
 from fmatch.errors import IndexFileError, InputError
-from fmatch.formats.agreement import Agreement, languages_with, pair_agreement
 from fmatch.formats.details import stored_details
 from fmatch.formats.entries import Languages
+from fmatch.formats.languages.agreement import Agreement, languages_with, pair_agreement
+from fmatch.formats.languages.tags import from_and_to
 from fmatch.index.snapshot import Snapshot
 from fmatch.kernels.core.texts import pack_texts
 from fmatch.kernels.match.answers import Answers
@@ -145,7 +146,3 @@ class Reviewer:
                 yield Queries(1, sources, pack_texts(one.context and well_formed(one.context) for one in batch), batch)
 
         return per_query(run(self._job, feed, workers, progress), iter)
-
-
-def from_and_to(languages: Languages) -> str:
-    return " ".join(f"{word} {tag}" for word, tag in zip(("from", "into"), languages, strict=True) if tag)

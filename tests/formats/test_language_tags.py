@@ -1,7 +1,8 @@
 import icu
 import pytest
 
-from fmatch.formats.languages import bcp47, best_for, covers, language_named
+from fmatch.formats.languages.agreement import best_for
+from fmatch.formats.languages.tags import bcp47, language_named
 
 SPELLINGS = {
     "pt_BR": "pt-BR",
@@ -27,11 +28,6 @@ def test_gettext_locales_become_the_tags_that_icu_writes(locale, tag):
 
 def test_a_tag_keeps_its_letter_case():
     assert bcp47("EN-US") == "EN-US"
-
-
-def test_a_modifier_is_compared_as_a_script():
-    assert covers("sr@latin", "sr-Latn-RS")
-    assert not covers("sr@latin", "sr-Cyrl")
 
 
 def test_a_heading_may_be_a_locale():

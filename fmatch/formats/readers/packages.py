@@ -14,7 +14,9 @@ from fmatch.formats.entries import Languages, Record, Skipped
 from fmatch.formats.io.archives import is_bomb
 from fmatch.formats.io.source import Source
 from fmatch.formats.io.streams import CHUNK_SIZE
-from fmatch.formats.languages import best_for, listing, normal, open_choice
+from fmatch.formats.languages.agreement import best_for
+from fmatch.formats.languages.choosing import open_choice
+from fmatch.formats.languages.tags import listing, normal
 from fmatch.formats.readers import xliff
 from fmatch.formats.reading import Reading
 from fmatch.formats.xml.units import read_units
@@ -93,14 +95,16 @@ def chosen(languages: dict[ZipInfo, Languages], reading: Reading, name: str) -> 
     pairs = [pair for pair in pairs if pair[1]] or [pair for pair in pairs if pair[0]] or pairs
     found = dict.fromkeys(tag for pair in pairs for tag in pair if tag)
     asked = reading.options.source_lang, reading.options.target_lang
-    if not (pairs := fitting(pairs, asked)):
+    is_overruled = len(pairs) == 1 and reading.is_one_file
+    if not (pairs := pairs if is_overruled else fitting(pairs, asked)):
         raise InputError(
             f"{name} has no bilingual file for {' and '.join(filter(None, asked))}. "
             f"It has {listing(found)}; choose among them with --source-lang and --target-lang."
         )
-    pairs = fitting(pairs, reading.languages, loosely=True) or pairs
-    if len({(normal(source or ""), normal(target or "")) for source, target in pairs}) > 1:
-        raise open_choice(name, found)
+    known = fitting(pairs, reading.languages, loosely=True)
+    pairs, takes_all = known or pairs, known and reading.wants_sources and reading.languages[1]
+    if len({(normal(source or ""), normal(target or "")) for source, target in pairs}) > 1 and not takes_all:
+        raise open_choice(name, found, reading)
     return [member for member, pair in languages.items() if pair in pairs]
 
 

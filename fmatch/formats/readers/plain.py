@@ -34,7 +34,8 @@ def numbered(sources: Texts, targets: Texts, first_is_overlong: bool, tally: Tal
     if first_is_overlong:
         tally.skip(OVERLONG, ids[0])
         ids, sources, targets = ids[1:], sources.cut(1, len(ids)), targets.cut(1, len(ids))
-    details = tally.stamp.on(NO_DETAILS) if tally.stamp else NO_DETAILS
+    own = tally.in_own_languages(NO_DETAILS)
+    details = tally.stamp.on(own) if tally.stamp else own
     return Batch(array("I", ids).tobytes(), sources, targets, None, for_all(details, len(ids)))
 
 

@@ -9,7 +9,7 @@ from fmatch.formats.gettext.header import charset_of, last_translator, revision_
 from fmatch.formats.gettext.syntax import OWN_REMARK, Message, Parser
 from fmatch.formats.io.lines import with_line_feeds
 from fmatch.formats.io.source import Source
-from fmatch.formats.languages import direction, other_languages
+from fmatch.formats.languages.direction import direction, other_languages
 from fmatch.formats.reading import Reading
 
 
@@ -22,7 +22,7 @@ def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
             yield Skipped(OVERLONG)
         elif message.is_header:
             language = message.field("Language")
-            is_wanted = direction(message.field("X-Source-Language"), language, reading, source.name) > 0
+            is_wanted = direction(message.field("X-Source-Language"), language, reading, source.name, turns=False) > 0
             if not reading.wants_sources:
                 date = reading.date(revision_date(message), f"{source.name}, PO-Revision-Date")
                 of_file = Details(date=date, author=last_translator(message))

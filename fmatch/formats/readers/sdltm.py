@@ -15,7 +15,7 @@ from fmatch.formats.details import APPROVED, DRAFT, RESERVED_KEYS, TRANSLATED, D
 from fmatch.formats.entries import OVERLONG, Record, Skipped
 from fmatch.formats.io.database import columns_of, opened_database
 from fmatch.formats.io.source import Source
-from fmatch.formats.languages import direction
+from fmatch.formats.languages.direction import direction
 from fmatch.formats.reading import Reading
 from fmatch.formats.xml.inline import texts_of
 from fmatch.formats.xml.text import FORBIDDEN, REFERENCE, is_allowed

@@ -9,7 +9,8 @@ from fmatch.errors import InputError
 from fmatch.formats.details import APPROVED, DRAFT, TRANSLATED, Details, as_note
 from fmatch.formats.entries import OVERLONG, Record, Skipped
 from fmatch.formats.io.source import Source
-from fmatch.formats.languages import Unit, chosen_variants, normal
+from fmatch.formats.languages.choosing import Unit, chosen_variants
+from fmatch.formats.languages.tags import normal
 from fmatch.formats.reading import Reading
 from fmatch.formats.xml.units import LARGEST_UNIT, XML_LANG, Element, read_units
 

@@ -10,7 +10,9 @@ from fmatch.formats.codes import ALONE, CLOSING, CODE, OPENING, unescaped
 from fmatch.formats.details import as_note, from_note
 from fmatch.formats.entries import OVERLONG, Languages, Record, Skipped
 from fmatch.formats.io.source import Source
-from fmatch.formats.languages import Unit, bcp47, chosen_variants
+from fmatch.formats.languages.agreement import LANGUAGE_LABELS, Agreement, agreement
+from fmatch.formats.languages.choosing import Unit, chosen_variants
+from fmatch.formats.languages.tags import bcp47
 from fmatch.formats.reading import Reading
 from fmatch.formats.xml.inline import texts_of
 from fmatch.formats.xml.text import UNWRITABLE, escaped, quoted
@@ -95,17 +97,29 @@ def write(entries: Iterable[tuple[int, Record]], languages: Languages) -> Iterat
         f'  <header creationtool="fmatch" creationtoolversion="{VERSION}" segtype="sentence" o-tmf="fmatch"'
         f' adminlang="en" srclang={quoted(source_lang)} datatype="unknown"/>\n  <body>\n'
     )
-    openings = [f"      <tuv xml:lang={quoted(language)}" for language in (source_lang, target_lang)]
     for id, record in entries:
-        yield "".join(unit_lines(id, record, openings))
+        yield "".join(unit_lines(id, record, (source_lang, target_lang)))
     yield "  </body>\n</tmx>\n"
 
 
-def unit_lines(id: int, record: Record, openings: list[str]) -> Iterator[str]:
+def with_own_tags(record: Record, usual: tuple[str, str]) -> tuple[Record, list[str]]:
+    """The labels that name an entry's regions become the tags of its variants."""
+    tags, labels = dict(zip(LANGUAGE_LABELS, usual, strict=True)), record.details.labels
+    own = {key: tag for key, tag in labels if key in tags and agreement(tag, tags[key]) != Agreement.OTHER_LANGUAGE}
+    if own:
+        rest = tuple(label for label in labels if label not in own.items())
+        record = record._replace(details=record.details._replace(labels=rest))
+    return record, [*(tags | own).values()]
+
+
+def unit_lines(id: int, record: Record, languages: tuple[str, str]) -> Iterator[str]:
+    record, tags = with_own_tags(record, languages)
     facts = from_note(record.note)
     notes = notes_of(facts)
     strings = strings_of(record, notes)
     unit, *variants = laid_out(record.details, notes, facts.get("tmx"))
+    if tags[0] != languages[0]:
+        unit.attributes.setdefault("srclang", tags[0])
     if UNWRITABLE.search("".join(strings)):
         originals = {place: text for place, text in enumerate(strings) if UNWRITABLE.search(text)}
         unit.children.insert(0, as_property(EXACT, json.dumps(originals)))
@@ -114,9 +128,10 @@ def unit_lines(id: int, record: Record, openings: list[str]) -> Iterator[str]:
     # Reading numbers the codes in order. Placeholders that a user numbered otherwise must stay text to survive.
     numbers = dict.fromkeys(int(code["number"]) for code in CODE.finditer(record.source + (record.target or "")))
     content = with_elements if list(numbers) == list(range(1, len(numbers) + 1)) else escaped
-    for opening, variant, text in zip(openings, variants, record[:2], strict=True):
+    for tag, variant, text in zip(tags, variants, record[:2], strict=True):
         if text is not None:
             children = "".join(map(child_text, variant.children))
+            opening = f"      <tuv xml:lang={quoted(tag)}"
             yield f"{opening}{attributes_text(variant.attributes)}>{children}<seg>{content(text)}</seg></tuv>\n"
     yield "    </tu>\n"
 

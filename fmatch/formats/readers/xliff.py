@@ -6,7 +6,7 @@ from fmatch.formats.codes import without_codes
 from fmatch.formats.details import DRAFT, Details, as_note
 from fmatch.formats.entries import OVERLONG, Languages, Record, Skipped
 from fmatch.formats.io.source import Source
-from fmatch.formats.languages import direction, open_choice, other_languages, primary
+from fmatch.formats.languages.direction import Directions, other_languages
 from fmatch.formats.reading import Reading
 from fmatch.formats.xml.inline import InlineReader, texts_of
 from fmatch.formats.xml.segments import Segment, context_of, facts_of, marked_notes, segments_of, unit_notes
@@ -25,20 +25,23 @@ def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
         if not document.names_users_last:
             yield record
             continue
-        for held in [record, *records]:
+        rest = [(record, reading.language_labels), *((one, reading.language_labels) for one in records)]
+        for held, reading.language_labels in rest:
             yield document.with_user_name(held) if isinstance(held, Record) else held
 
 
 class Document:
     def __init__(self, source: Source, reading: Reading) -> None:
         self._source, self._reading = source, reading
-        self._ways: dict[Languages, int] = {}
+        self._directions = Directions(reading, source.name)
         self._comments: dict[str | None, list[str]] = {}
         self._users: dict[str | None, str | None] = {}
         self.names_users_last = False  # Phrase's units give their authors as numbers, which the file's end explains
 
     def records(self) -> Iterator[Record | Skipped]:
-        for element in read_units(self._source, "xliff", also={COMMENT, USER, CONTEXTS}):
+        others = {COMMENT, USER, CONTEXTS}
+        elements = read_units(self._source, "xliff", also=others)
+        for element in self._directions.previewed(elements, lambda e: None if e.tag in others else languages_of(e)):
             if element.tag == COMMENT:
                 self._comments[element.get("id")] = [one.text() for one in descendants(element, TRADOS + "Comment")]
             elif element.tag == USER:
@@ -55,18 +58,14 @@ class Document:
         name = self._users.get(record.details.author)
         return record._replace(details=record.details._replace(author=name)) if name else record
 
-    def _way(self, languages: Languages) -> int:
-        if languages not in self._ways:
-            pairs, reading = [*self._ways, languages], self._reading
-            targets = {primary(target) for _, target in pairs if target}
-            if len(targets) > 1 and not (reading.options.target_lang or reading.wants_sources):
-                raise open_choice(self._source.name, dict.fromkeys(tag for pair in pairs for tag in pair if tag))
-            self._ways[languages] = direction(*languages, reading, self._source.name)
-        return self._ways[languages]
-
     def _records_of(self, unit: Element) -> Iterator[Record | Skipped]:
         reading, languages = self._reading, languages_of(unit)
-        way, data, context, notes = self._way(languages), original_data(unit), context_of(unit), unit_notes(unit)
+        way, data, context, notes = (
+            self._directions.way(languages),
+            original_data(unit),
+            context_of(unit),
+            unit_notes(unit),
+        )
         self.names_users_last |= unit.get(PHRASE + "confirmed") is not None
         for segment in segments_of(unit):
             if not way:

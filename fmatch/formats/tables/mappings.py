@@ -9,7 +9,8 @@ from fmatch.errors import InputError
 from fmatch.formats.columns import ROWS_TO_PEEK, as_header, columns_of
 from fmatch.formats.details import NO_DETAILS, RESERVED_KEYS, Details
 from fmatch.formats.entries import OVERLONG, Record, Skipped
-from fmatch.formats.languages import Unit, language_named, listing, paired
+from fmatch.formats.languages.choosing import Unit, paired
+from fmatch.formats.languages.tags import language_named, listing
 from fmatch.formats.reading import Reading
 from fmatch.formats.tables.fields import ROW_NUMBERS, details_of
 from fmatch.formats.tables.values import as_mapping, as_text, day_comes_first, is_list, is_missing
@@ -53,6 +54,8 @@ def read_mappings(rows: Iterator[Numbered], reading: Reading, origin: Origin) ->
         yield from (Skipped(OVERLONG) for _ in islice(rows, len(peeked)))
         yield from read_mappings(rows, reading, origin) if peeked else ()
     elif reading.options.columns and (paths := chosen_paths(samples, reading.options.columns, reading, origin)):
+        if len(paths) == 2 and all(names_language(path[-1]) for path in paths):
+            reading.settle(language_named(paths[0][-1]), language_named(paths[1][-1]), origin.name)
         yield from read_paths(rows, paths, reading, origin)
     elif not origin.is_table and is_plain(samples[0]):
         yield from (plain_record(number, row, reading, origin) for number, row in rows)

@@ -51,6 +51,7 @@ def add(
             options=how,
             markup=markup or current.options.markup,
             languages=current.languages,
+            index_name=current.name,
         )
         part_writer = PartWriter(current.options, reading, workers, progress)
         part_writer.first_new_id = current.next_id
@@ -86,7 +87,7 @@ def append(change: Change, batches: Iterator[Batch], reading: Reading, part_writ
         verify_copied(last, slice(kept, None))
         entries = chain(last.batches(kept, unindexed_too=True), peeked, batches)
         parts = [*parts[:kept], part_writer.write(entries, change.writer(number))]
-    languages = [old or new for old, new in zip(last.languages, reading.languages, strict=True)]
+    languages = list(reading.languages)
     change.stage(number, parts=parts, next_id=reading.next_id, languages=languages)
     return True
 

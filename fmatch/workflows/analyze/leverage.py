@@ -7,12 +7,12 @@ from typing import Any, Unpack
 
 import xxhash
 
-from fmatch.formats.agreement import languages_with
 from fmatch.formats.codes import without_codes
 from fmatch.formats.corpus import read_corpus
 from fmatch.formats.details import from_note
 from fmatch.formats.entries import OVERLONG, PathName, unpacked
 from fmatch.formats.gettext.forms import message_of
+from fmatch.formats.languages.agreement import languages_with
 from fmatch.formats.options import ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.memory import Memory, engine_of

@@ -8,6 +8,7 @@ from itertools import groupby
 import icu
 
 from fmatch.formats.entries import Record
+from fmatch.formats.languages.agreement import likely_script, subtags
 from fmatch.text.variables import without_variables
 from fmatch.workflows.clean.check import Check, Norms
 
@@ -34,14 +35,12 @@ def words_of(text: str) -> list[str]:
 
 def scripts_of_language(tag: str | None) -> set[str]:
     """The one that the tag names; else the likely one, and any other for which ICU has a locale, as for Serbian."""
-    locale = icu.Locale(tag or "und")
-    language, names = locale.getLanguage(), {locale.getScript()}
-    if not locale.getScript() and language not in ("", "und"):
-        locale.addLikelySubtags()
+    parts = subtags(tag or "und")
+    language, names = parts.language, {likely_script(parts).title()}
+    if language and not parts.script:
         known = map(icu.Locale, icu.Locale.getAvailableLocales())
         # hi-Latn is Hindi mixed with English, and no spelling of Hindi.
-        names = {other.getScript() for other in known if other.getLanguage() == language != "hi"}
-        names.add(locale.getScript())
+        names |= {other.getScript() for other in known if other.getLanguage() == language != "hi"}
     return {script for name in names for script in MIXTURES.get(name, name).split()}
 
 

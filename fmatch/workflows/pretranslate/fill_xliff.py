@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fmatch.formats.codes import ANY_TAG, CODE, OPENING, without_codes
 from fmatch.formats.io.editable import Editable, Splice
-from fmatch.formats.languages import bcp47
+from fmatch.formats.languages.tags import bcp47
 from fmatch.formats.readers.xliff import UNTRANSLATED_STATES, is_stand_in, languages_of, original_data
 from fmatch.formats.xml.inline import ENCLOSING, InlineReader
 from fmatch.formats.xml.segments import Segment, context_of, segments_of

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from fmatch.formats.agreement import Agreement, agreement
 from fmatch.formats.codes import ANY_TAG, without_codes
 from fmatch.formats.entries import Languages
-from fmatch.formats.languages import primary
+from fmatch.formats.languages.agreement import Agreement, agreement
+from fmatch.formats.languages.tags import primary
 from fmatch.memory import Memory, engine_of
 from fmatch.workflows.finished import REASONS, Segment, Verdict
 from fmatch.workflows.options import PretranslateOptions
