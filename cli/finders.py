@@ -18,7 +18,7 @@ from fmatch.formats.io.source import Source
 from fmatch.formats.io.streams import STANDARD_INPUT, display_name
 from fmatch.formats.options import ReadOptions
 from fmatch.index.opening import index_kind
-from fmatch.index.storage import output_file
+from fmatch.index.outputs import output_file
 from fmatch.options import DecodeOptions
 from fmatch.text.highlight import Style, highlighted
 from fmatch.text.tokenizer import well_formed
@@ -188,15 +188,15 @@ def compare(a: str, b: str, format: str, output: str, **options: Any) -> None:
     from fmatch.finders.side_by_side import side_by_side
 
     encoding, chosen = DecodeOptions.take(options).encoding, CompareOptions(**options)
-    one, other = (Source(path, encoding).text(4 * LONGEST_TEXT) for path in (a, b))
-    pieces: Iterable[str]
-    if format == "html":
-        pieces = [side_by_side((one, other), (display_name(a), display_name(b)), chosen)]
-    elif format == "jsonl":
-        pieces = (json_line(vars(passage)) for passage in fmatch.compare(one, other, **options))
-    else:
-        pieces = (described(passage, one, other) for passage in fmatch.compare(one, other, **options))
-    with output_file(output) as file:
+    with output_file(output, [a, b]) as file:
+        one, other = (Source(path, encoding).text(4 * LONGEST_TEXT) for path in (a, b))
+        pieces: Iterable[str]
+        if format == "html":
+            pieces = [side_by_side((one, other), (display_name(a), display_name(b)), chosen)]
+        elif format == "jsonl":
+            pieces = (json_line(vars(passage)) for passage in fmatch.compare(one, other, **options))
+        else:
+            pieces = (described(passage, one, other) for passage in fmatch.compare(one, other, **options))
         file.writelines(piece.encode(errors="replace") for piece in pieces)
 
 

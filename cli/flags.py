@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import logging
+import os
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import Field, fields
@@ -63,6 +64,9 @@ def read_config(context: click.Context, _: click.Parameter, path: str | None) ->
     """Lines of `long-name = value` become defaults, which the command line overrides."""
     if path is None:
         return
+    from fmatch.index.outputs import also_reading
+
+    context.with_resource(also_reading(os.path.abspath(path)))
     by_name = {name[2:]: flag for flag in context.command.params for name in flag.opts if name.startswith("--")}
     try:
         lines = [line.partition("#")[0].strip() for line in config_lines(path)]

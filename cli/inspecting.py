@@ -9,7 +9,7 @@ from fmatch import Memory, OptionError
 from fmatch.formats.corpus import exported, suffix_of, written_format
 from fmatch.formats.incidents import counted
 from fmatch.formats.readers.registry import FORMATS, WRITTEN
-from fmatch.index.storage import output_file
+from fmatch.index.outputs import output_file
 from fmatch.memory import engine_of
 from fmatch.options import LanguageOptions
 
@@ -70,5 +70,5 @@ def export(index_path: str, format: str | None, output: str, **options: Any) -> 
     if output == "-":
         write_text(pieces)
         return
-    with output_file(output, keeping=index_path) as file:
+    with output_file(output, [index_path]) as file:
         file.writelines(piece.encode(errors="replace") for piece in pieces)

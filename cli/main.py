@@ -1,10 +1,12 @@
 """The `fmatch` command: chooses a subcommand or FuzzyMatch-cli's flag form, and turns errors into messages."""
 
+import copy
 import importlib
 import logging
 import os
 import signal
 import sys
+from typing import Any
 
 import click
 
@@ -12,6 +14,7 @@ from fmatch.errors import FmatchError, OptionError
 from fmatch.version import VERSION
 
 from .console import MessageHandler
+from .redirection import check_standard_output
 
 # Each command's module is imported only when it runs, which keeps the first answer quick.
 COMMANDS = {
@@ -36,6 +39,10 @@ COMMANDS = {
 }
 
 
+class Terminated(KeyboardInterrupt):
+    """Raised by SIGTERM, so that all that cleans up after Ctrl-C does so for it too."""
+
+
 class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -44,7 +51,7 @@ class Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = getattr(importlib.import_module(f"{__package__}.{COMMANDS[cmd_name]}"), cmd_name)
-        return command
+        return guarded(command)
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         from .flag_form import flag_form
@@ -53,6 +60,17 @@ class Commands(click.Group):
             formatter.write_text(flag_form.help or "")
             formatter.write_paragraph()
             formatter.write_dl([record for flag in flag_form.params if (record := flag.get_help_record(ctx))])
+
+
+def guarded(command: click.Command) -> click.Command:
+    def callback(**parameters: Any) -> None:
+        assert command.callback
+        check_standard_output(parameters)
+        command.callback(**parameters)
+
+    copied = copy.copy(command)
+    copied.callback = callback
+    return copied
 
 
 def show_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -81,7 +99,7 @@ def dispatch(arguments: list[str]) -> None:
         from .flag_form import flag_form, names_a_job, spelled_out
 
         if arguments[0].startswith("-") or names_a_job(arguments):
-            command, arguments = flag_form, spelled_out(arguments)
+            command, arguments = guarded(flag_form), spelled_out(arguments)
     with command.make_context(
         "fmatch", arguments, help_option_names=["-h", "--help"], max_content_width=120
     ) as context:
@@ -99,8 +117,8 @@ def status_of(arguments: list[str]) -> int:
         return error.exit_code
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python would complain as it exits
-    except KeyboardInterrupt:
-        return 128 + signal.SIGINT
+    except KeyboardInterrupt as stop:
+        return 128 + (signal.SIGTERM if isinstance(stop, Terminated) else signal.SIGINT)
     except (FmatchError, OSError, MemoryError) as error:
         cause = (
             "out of memory. Use fewer workers (-N), or a smaller input." if isinstance(error, MemoryError) else error
@@ -110,7 +128,26 @@ def status_of(arguments: list[str]) -> int:
     return 0
 
 
+def stop_cleanly_on_signals() -> None:
+    def terminate(*_: object) -> None:
+        signal.signal(
+            signal.SIGTERM, lambda *_: None
+        )  # `timeout` sends two, and the second would cut the cleaning short
+        raise Terminated
+
+    def restore() -> None:
+        for number, handler in inherited.items():
+            signal.signal(number, handler)
+
+    inherited = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGHUP)}
+    signal.signal(signal.SIGTERM, terminate)
+    if inherited[signal.SIGHUP] != signal.SIG_IGN:  # as under nohup
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))  # which the server takes over
+    os.register_at_fork(after_in_child=restore)  # a worker has nothing to clean up
+
+
 def run() -> None:
+    stop_cleanly_on_signals()
     log = logging.getLogger("fmatch")
     log.addHandler(MessageHandler())
     log.setLevel(logging.INFO)

@@ -11,9 +11,12 @@ import fmatch
 from fmatch import Memory
 from fmatch.batch.feeds import from_entries, from_file
 from fmatch.batch.run import run
+from fmatch.formats.corpus import files_of
 from fmatch.formats.incidents import counted
 from fmatch.formats.options import ReadOptions
-from fmatch.index.storage import output_file
+from fmatch.index.outputs import output_file, output_files
+from fmatch.match.joint import paths_searched
+from fmatch.memory import engine_of
 from fmatch.options import DecodeOptions, LanguageOptions
 from fmatch.workflows.bands import LOWEST_PERCENT, UNMATCHED, band_of, read_weights
 from fmatch.workflows.options import AnalyzeOptions, AugmentOptions, PretranslateOptions
@@ -61,8 +64,9 @@ def augment(
     job = augment_job(Memory.open(index_path), chosen, is_self=is_self)
     best_scores: Counter[int | None] = Counter()
     with ExitStack() as stack:
+        inputs = paths_searched(job.engine, chosen.also) + ([] if is_self else [input_path or "-"])
+        files = stack.enter_context(output_files(paths, inputs))
         usable = stack.enter_context(workers_of(workers, scheduler))
-        files = [stack.enter_context(output_file(path, keeping=index_path)) for path in paths]
         is_quiet = paths == ["-"] and shows_answers(None if is_self else input_path or "-")
         progress = stack.enter_context(progress_bar("lines", shown=not is_quiet))
         feed = from_entries(job.engine.snapshot) if is_self else from_file(input_path or "-", encoding)
@@ -109,9 +113,11 @@ def analyze(
     from fmatch.workflows.analyze.reports import FORMATS
 
     given = read_weights(weights) if weights else None
-    with progress_bar("segments") as progress:
-        report = fmatch.analyze(Memory.open(index_path), documents, weights=given, progress=progress, **options)
-    with output_file(output, keeping=index_path) as file:
+    memory = Memory.open(index_path)
+    inputs = [file for document in documents for file in files_of(document)] + ([weights] if weights else [])
+    with output_file(output, inputs + paths_searched(engine_of(memory), options["also"])) as file:
+        with progress_bar("segments") as progress:
+            report = fmatch.analyze(memory, documents, weights=given, progress=progress, **options)
         file.write(FORMATS[format](report).encode(errors="replace"))
 
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -32,6 +32,12 @@ def path_and_penalty(given: str) -> tuple[str, int]:
     if not colon or os.path.exists(given):
         return given, 0
     return path, penalty_of(points, given)
+
+
+def paths_searched(engine: Engine, also: Iterable[str] = ()) -> list[str]:
+    """The indexes that a look-up reads, which no output may replace."""
+    own = engine.snapshot.name if getattr(engine.snapshot, "is_converted", False) else engine.snapshot.path
+    return [*filter(None, [own]), *(path_and_penalty(given)[0] for given in also)]
 
 
 def penalty_of(points: str, given: str) -> int:

@@ -9,7 +9,7 @@ import zstandard
 
 from fmatch import InputError
 from fmatch.formats.io import streams
-from fmatch.index.storage import output_file
+from fmatch.index.outputs import output_file
 
 TEXT = "".join(f"line {number}\tZeile {number**3}\n" for number in range(40)).encode()
 FRAME = zstandard.ZstdCompressor(write_checksum=True).compress(TEXT)
@@ -57,11 +57,11 @@ def test_a_pipe_may_cut_the_magic_number(tmp_path, monkeypatch):
 @pytest.mark.parametrize("suffix", UNPACKERS)
 def test_outputs_are_compressed_as_named(tmp_path, suffix):
     one, other = tmp_path / f"a{suffix}", tmp_path / f"b{suffix}"
-    with output_file(str(one)) as file:
+    with output_file(str(one), []) as file:
         file.write(TEXT)
-    with output_file(str(other)) as file:
+    with output_file(str(other), []) as file:
         file.writelines(TEXT.splitlines(keepends=True))
-    with pytest.raises(ZeroDivisionError), output_file(str(one)) as file:
+    with pytest.raises(ZeroDivisionError), output_file(str(one), []) as file:
         file.write(b"half" * (1 // 0))
     assert one.read_bytes() == other.read_bytes()
     assert UNPACKERS[suffix](one.read_bytes()) == TEXT

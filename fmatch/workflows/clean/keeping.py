@@ -9,7 +9,7 @@ from fmatch.formats.details import from_note
 from fmatch.formats.entries import Languages, Record, unpacked
 from fmatch.formats.readers.registry import FORMATS
 from fmatch.formats.reading import Reading
-from fmatch.index.storage import output_file
+from fmatch.index.outputs import check_outputs, output_file
 
 
 def format_to_keep(path: str) -> str:
@@ -19,6 +19,7 @@ def format_to_keep(path: str) -> str:
         raise OptionError(f"--keep (keep) must name a .tmx or .jsonl file, not {path!r}")
     if os.path.exists(path) and (not os.path.isfile(path) or os.path.getsize(path)):
         raise OptionError(f"--keep (keep) would overwrite {path}; choose another name, or delete it first")
+    check_outputs([path], [])  # every input that has content is refused above
     return formats[0]
 
 
@@ -34,7 +35,7 @@ def save(entries: list[tuple[int, Record]], path: str, languages: Languages) -> 
         for id, record in entries:
             if not record.target:
                 raise lossy(path, f"entry {id}, which has no target")
-    with output_file(path) as file:
+    with output_file(path, []) as file:
         for text in FORMATS[format].load().write(entries, languages):
             file.write(text.encode())
     if format == "tmx" and entries and (lost := first_loss(entries, path)):

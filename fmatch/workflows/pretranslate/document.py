@@ -13,8 +13,10 @@ from fmatch.formats.io.decoding import Charset
 from fmatch.formats.io.editable import Editable
 from fmatch.formats.io.source import Source
 from fmatch.formats.xml import text as xml_text
-from fmatch.index.storage import explained, output_file
-from fmatch.memory import Memory
+from fmatch.index.outputs import check_outputs, identity, is_stream, output_file, refuse_inputs
+from fmatch.index.storage import explained
+from fmatch.match.joint import paths_searched
+from fmatch.memory import Memory, engine_of
 from fmatch.options import DecodeOptions, LanguageOptions
 from fmatch.pool import usable_workers
 from fmatch.workflows.keywords import PretranslateKeywords
@@ -46,14 +48,24 @@ def pretranslate(
     folder = os.fspath(output)
     into_folder = len(paths) != 1 or os.path.isdir(folder) or folder.endswith(os.sep)
     goals = goals_in(folder, paths) if into_folder else [folder]
+    memories = paths_searched(engine_of(memory), chosen.also)
+    check_outputs(goals, memories)
+    refuse_other_documents(goals, paths)
     contents = [filled(Source(path, encoding), proposer) for path in paths]
     if into_folder:
         with explained(folder):
             os.makedirs(folder, exist_ok=True)
     for goal, content in zip(goals, contents, strict=True):
-        with output_file(goal, keeping=proposer.reviewer.engine.snapshot.path) as file:
+        with output_file(goal, memories) as file:
             file.write(content)
     return proposer.tally
+
+
+def refuse_other_documents(goals: list[str], paths: list[str]) -> None:
+    """A document may be replaced by its own filling, but not by another's, and nothing is appended to it."""
+    replaced = [(goal, path) for goal, path in zip(goals, paths, strict=True) if not is_stream(goal)]
+    in_place = {goal for goal, path in replaced if identity(goal) == identity(0 if path == "-" else path)}
+    refuse_inputs([goal for goal in goals if goal not in in_place], paths)
 
 
 def goals_in(folder: str, paths: list[str]) -> list[str]:
