@@ -30,6 +30,7 @@ class BuildKeywords(TypedDict, total=False):
     label: str | Sequence[str] | Mapping[str, str | Sequence[str]]
     dedupe: bool
     keep_options: bool
+    force: bool
     penalty_tokens: str
     tokenizer: str
     language: str | None

@@ -36,7 +36,7 @@ class Memory:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._open_engine: Engine | None = Engine(snapshot)
-        self._updating = threading.Lock()
+        self._updating, self._closing = threading.Lock(), threading.Lock()
 
     @classmethod
     def build(
@@ -112,9 +112,9 @@ class Memory:
         keeping, how = AddOptions.take(given), ReadOptions.of(given)
         with self._updating:
             snapshot, ids = update.add(
-                self._engine.snapshot, corpus, how, keeping, markup, usable_workers(workers), progress
+                self._engine.snapshot, corpus, how, keeping, markup, usable_workers(workers), self._while_open(progress)
             )
-            self._open_engine = Engine(snapshot)
+            self._move_to(snapshot)
         return ids
 
     def remove(self, ids: SupportsIndex | Iterable[SupportsIndex]) -> None:
@@ -123,14 +123,14 @@ class Memory:
 
         wanted = set(map(operator.index, ids if isinstance(ids, Iterable) else [ids]))
         with self._updating:
-            self._open_engine = Engine(update.remove(self._engine.snapshot, wanted))
+            self._move_to(update.remove(self._engine.snapshot, wanted))
 
     def compact(self, *, workers: int = 1, progress: Callable[[int], object] | None = None) -> None:
         """Rewrite the index, or each shard, as one part of the newest format, without its removed entries. Ids stay."""
         from fmatch.index.writing import update
 
         with self._updating:
-            self._open_engine = Engine(update.compact(self._engine.snapshot, usable_workers(workers), progress))
+            self._move_to(update.compact(self._engine.snapshot, usable_workers(workers), self._while_open(progress)))
 
     def info(self) -> dict[str, Any]:
         """What the index holds, and the options that it was built with."""
@@ -174,8 +174,9 @@ class Memory:
         return isinstance(id, Integral) and self._engine.snapshot.entry(int(id)) is not None
 
     def close(self) -> None:
-        """Let go of the file. Look-ups that are under way finish first."""
-        self._open_engine = None
+        """Let go of the file. Look-ups that are under way finish first, and an update raises an error."""
+        with self._closing:
+            self._open_engine = None
 
     def __enter__(self) -> Self:
         return self
@@ -191,6 +192,23 @@ class Memory:
         return (
             f"<Memory of {len(engine.snapshot):,} entries in {engine.snapshot.name}>" if engine else "<closed Memory>"
         )
+
+    def _while_open(self, progress: Callable[[int], object] | None) -> Callable[[int], object]:
+        def report(count: int) -> None:
+            if progress:
+                progress(count)
+            if self._open_engine is None:
+                raise IndexFileError("this Memory was closed during an update, so nothing changed; open it again")
+
+        return report
+
+    def _move_to(self, updated: Snapshot) -> None:
+        with self._closing:
+            if self._open_engine is None:
+                raise IndexFileError(
+                    f"this Memory was closed during an update, too late to stop it: {updated.name} has the change"
+                )
+            self._open_engine = Engine(updated)
 
     @property
     def _engine(self) -> Engine:
@@ -210,4 +228,4 @@ def remove_unless_changed(memory: Memory, examined: Snapshot, ids: set[int]) -> 
     from fmatch.index.writing import update
 
     with memory._updating:  # noqa: SLF001
-        memory._open_engine = Engine(update.remove(examined, ids, unless_changed=True))  # noqa: SLF001
+        memory._move_to(update.remove(examined, ids, unless_changed=True))  # noqa: SLF001

@@ -79,6 +79,8 @@ def batches_of(records: Iterable[Record | Skipped], reading: Reading, *, has_cod
 
 
 def read_file(corpus: PathName, reading: Reading) -> Iterator[Batch]:
+    if reading.before_reading:
+        reading.before_reading(files_of(corpus))
     files = [Source(path, reading.options.encoding) for path in files_of(corpus)]
     format = "text" if len(files) == 2 else reading.options.input_format or format_of(files[0])
     first_id, stamp = reading.next_id, reading.stamp

@@ -57,6 +57,7 @@ class BuildOptions(EntryOptions):
     keep_options: bool = option(
         False, "--keep-options", "Where the corpus is an index, keep those of its options that are not given anew."
     )
+    force: bool = option(False, "--force", "Replace a file that is not an index, unless it is an input.")
 
 
 class AddOptions(EntryOptions):

@@ -1,6 +1,7 @@
 """What the readers of one build share: options, languages, ids, and a report for the user."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,6 +26,7 @@ class Reading(Tally):
     is_one_file: bool = True  # then flags overrule what it says of itself; among several files they choose
     warned: set[str] = field(default_factory=set)
     files: list[str] = field(default_factory=list)  # a line about each
+    before_reading: Callable[[list[str]], None] | None = None  # is given each file, or pair, and may refuse it
     doubts: dict[str, list[Any]] = field(default_factory=dict)  # per cause, a count and the first case
 
     def __post_init__(self) -> None:

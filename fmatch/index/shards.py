@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from fmatch.kernels.match.answers import PartList
 
 MANIFEST = "shards.json"
 MANIFEST_VERSION = 2
+SHARD_NAME = re.compile(r"shard-\d+-[0-9a-f]{16}\.fmi")
 
 
 class Listed(NamedTuple):

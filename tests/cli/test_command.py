@@ -105,7 +105,7 @@ def test_an_overlong_line_is_skipped_and_keeps_the_alignment(fmatch):
         (["empty"], 1, "empty has no entry to index"),
         (["cut.gz"], 1, "cut.gz: the compressed data is cut off"),
         (["."], 1, "Is a directory"),
-        (["kept.fmi"], 2, "overwrite its own corpus"),
+        (["two,kept.fmi"], 2, "overwrite its own corpus"),
         (["two", "-p", "sep,jnr"], 2, "both sep and jnr"),
         (["two", "--max-tokens-in-pattern", "0"], 2, "must be at least 1"),
     ],

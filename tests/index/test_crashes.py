@@ -56,6 +56,11 @@ def commit_points(path):
     return {file.name: file.read_bytes()[: 48 if file.suffix == ".fmi" else None] for file in files}
 
 
+def is_left(file):
+    """A rebuild saves the additions that it drops."""
+    return file.stat().st_size and file.suffix != ".jsonl"
+
+
 def sabotage(patch, fatal_step, strike):
     """Strike at that step, once a write has been half done. Of a run of sections, every 16th write is a step."""
     steps, writes = itertools.count(), itertools.count()
@@ -128,7 +133,7 @@ def test_the_old_state_or_the_new(tmp_path, monkeypatch, kind, name, run):
         assert Memory.open(path).add(["afterwards"])
         state_of(path)
         if path.is_dir():
-            assert len([file for file in path.iterdir() if file.stat().st_size]) == 3
+            assert len([file for file in path.iterdir() if is_left(file)]) == 3
     assert outcomes == sorted(outcomes)
     assert set(outcomes) == {0, 1}
-    assert [file.name for file in path.parent.iterdir() if file.stat().st_size] == ["m.fmi"]
+    assert [file.name for file in path.parent.iterdir() if is_left(file)] == ["m.fmi"]

@@ -3,11 +3,12 @@
 import logging
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, fields, replace
+from functools import partial
 from typing import Any
 
-from fmatch.errors import InputError, OptionError
+from fmatch.errors import InputError
 from fmatch.formats.corpus import named_files, read_corpus
 from fmatch.formats.details import Stamp
 from fmatch.formats.entries import Batch, Corpus, packed_again, unpacked
@@ -16,10 +17,13 @@ from fmatch.formats.io.streams import display_name
 from fmatch.formats.options import BuildOptions, ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.index.container import SectionWriter
+from fmatch.index.goals import check_goal, is_rebuilt_from_itself, refuse_corpus
 from fmatch.index.opening import OWN, index_kind, open_index
+from fmatch.index.outputs import is_stream, output_file
 from fmatch.index.snapshot import FileSnapshot, Snapshot
-from fmatch.index.storage import explained, replacing, scratch_file
+from fmatch.index.storage import explained, locked, replacing, scratch_file
 from fmatch.index.verify import verify_copied
+from fmatch.index.writing.additions import note_of_additions, saving_additions
 from fmatch.index.writing.part_writer import PartWriter, Progress
 from fmatch.options import IndexOptions
 
@@ -27,9 +31,21 @@ log = logging.getLogger("fmatch")
 
 
 @contextmanager
-def new_file(path: str | None, *, holds_lock: bool = False) -> Iterator[tuple[int, SectionWriter]]:
-    with replacing(path, holds_lock=holds_lock) if path else scratch_file() as descriptor:
+def new_file(
+    path: str | None, *, holds_lock: bool = False, like: str | None = None
+) -> Iterator[tuple[int, SectionWriter]]:
+    with replacing(path, holds_lock=holds_lock, like=like) if path else scratch_file() as descriptor:
         yield descriptor, SectionWriter(descriptor, durable=bool(path))
+
+
+def reading_for(goal: str | None, inputs: list[str], how: ReadOptions, keeping: BuildOptions) -> Reading:
+    """Checks the goal first, and again with each file that is read, since an iterator names its files only then."""
+    reading = Reading(stamp=keeping.stamp(), options=how)
+    if goal:
+        with explained(goal):
+            check_goal(goal, inputs, force=keeping.force)
+        reading.before_reading = partial(refuse_corpus, goal)
+    return reading
 
 
 def create(
@@ -43,20 +59,35 @@ def create(
 ) -> FileSnapshot:
     """`given` has the index options that the user named."""
     inputs = named_files(corpus)
-    if path and os.path.exists(path) and any(os.path.exists(file) and os.path.samefile(file, path) for file in inputs):
-        raise OptionError(f"the index would overwrite its own corpus, {path}; choose another path for it")
-    reading, name = Reading(stamp=keeping.stamp(), options=how), path or "a temporary index"
-    batches, options = entries_of(corpus, inputs, given, keeping, reading)
-    with explained(name), new_file(path) as (descriptor, writer):
-        if keeping.dedupe:
-            batches = deduped(batches, path, reading)
-        part = PartWriter(options, reading, workers, progress).write(batches, writer)
-        if not part["shape"]["entries"]:
-            raise nothing_to_index(inputs, reading)
-        writer.commit(directory_of(part, options, reading.languages, reading.next_id))
-        snapshot = FileSnapshot(descriptor, name, path=path)
+    path = os.path.join(os.curdir, path) if path == "-" else path
+    reading, name = reading_for(path, inputs, how, keeping), path or "a temporary index"
+    stream, path = (path, None) if path and is_stream(path) else (None, path)
+    with explained(name), ExitStack() as around_commit:
+        in_place = path if path and is_rebuilt_from_itself(path, inputs) else None
+        if in_place:  # or an addition between the reading and the renaming would be lost
+            around_commit.enter_context(locked(in_place, None))
+        batches, options = entries_of(corpus, inputs, given, keeping, reading)
+        with new_file(path, holds_lock=True) as (descriptor, writer):
+            if keeping.dedupe:
+                batches = deduped(batches, path, reading)
+            part = PartWriter(options, reading, workers, progress).write(batches, writer)
+            if not part["shape"]["entries"]:
+                raise nothing_to_index(inputs, reading)
+            writer.commit(directory_of(part, options, reading.languages, reading.next_id) | noted_in(in_place))
+            snapshot = FileSnapshot(descriptor, name, path=path)
+            if path and not in_place and os.path.exists(path):
+                around_commit.enter_context(locked(path, None))
+                around_commit.enter_context(saving_additions(path, [snapshot]))
+    if stream:
+        with output_file(stream, inputs) as file:
+            file.write(snapshot.content)
     reading.report()
     return snapshot
+
+
+def noted_in(index: str | None) -> dict[str, int]:
+    """An index that is rebuilt from itself still knows its additions."""
+    return note_of_additions(open_index(index).files[-1]) if index and index_kind(index) == OWN else {}
 
 
 def converted(path: str) -> FileSnapshot:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -11,13 +11,23 @@ from fmatch.formats.corpus import named_files
 from fmatch.formats.entries import Batch, Corpus, Tally
 from fmatch.formats.incidents import Incidents
 from fmatch.formats.options import BuildOptions, ReadOptions
-from fmatch.formats.reading import Reading
 from fmatch.index.container import Extent
+from fmatch.index.goals import is_rebuilt_from_itself
 from fmatch.index.shards import ShardSet
-from fmatch.index.storage import explained, locked
-from fmatch.index.writing.new_index import deduped, directory_of, entries_of, new_file, nothing_to_index
+from fmatch.index.snapshot import FileSnapshot
+from fmatch.index.storage import explained, locked, replacing
+from fmatch.index.writing.additions import saving_additions
+from fmatch.index.writing.new_index import (
+    deduped,
+    directory_of,
+    entries_of,
+    new_file,
+    noted_in,
+    nothing_to_index,
+    reading_for,
+)
 from fmatch.index.writing.part_writer import PartWriter, Progress
-from fmatch.index.writing.publishing import drafts_in, moved_in, publish
+from fmatch.index.writing.publishing import a_shard_in, drafts_in, moved_in, publish
 from fmatch.index.writing.spool import dumped, loaded
 from fmatch.options import IndexOptions
 from fmatch.pool import ProcessPool, Remote, Workers, may_have_children
@@ -44,6 +54,8 @@ class Order(NamedTuple):
     options: IndexOptions
     languages: tuple[str | None, str | None]
     next_id: int
+    noted: dict[str, int]  # more keys for its directory
+    like: str | None  # a file whose permissions it takes
 
 
 class Built(NamedTuple):
@@ -67,13 +79,14 @@ def create_shards(
     if folder is None or (os.path.exists(folder) and not os.path.isdir(folder)):
         raise OptionError(f"shards need a folder to go in (-o DIR){f', and {folder} is a file' if folder else ''}")
     inputs = named_files(corpus)
-    reading = Reading(stamp=keeping.stamp(), options=how)
+    reading = reading_for(folder, inputs, how, keeping)
     with explained(folder), own_folder(folder), drafts_in(folder) as drafts:
+        like, in_place = a_shard_in(folder), folder if is_rebuilt_from_itself(folder, inputs) else None
         batches, options = entries_of(corpus, inputs, given, keeping, reading)  # which may be these very shards
         if keeping.dedupe:
             batches = deduped(batches, drafts, reading)
         spool = os.path.join(drafts, "spool")
-        spooled = write_spool(batches, spool, progress)
+        spooled = write_spool(batches, spool, like, progress)
         total = spooled[-1].end if spooled else 0
         cuts = sorted({total * number // count for number in range(count + 1)})
         orders = [
@@ -85,6 +98,8 @@ def create_shards(
                 options,
                 reading.languages,
                 reading.next_id,
+                noted_in(in_place) if end == total else {},
+                like,
             )
             for number, (first, end) in enumerate(pairwise(cuts))
         ]
@@ -94,7 +109,9 @@ def create_shards(
                 reading.skipped.setdefault(cause, Incidents()).merge(incidents)
         if not any(shard.entries for shard in shards):
             raise nothing_to_index(inputs, reading)
-        publish([moved_in(orders[at].path, shard.commit, at, folder) for at, shard in enumerate(shards)], folder)
+        rebuilt = (FileSnapshot.open(order.path) for order in orders)
+        with nullcontext() if in_place else saving_additions(folder, rebuilt):
+            publish([moved_in(orders[at].path, shard.commit, at, folder) for at, shard in enumerate(shards)], folder)
         opened = ShardSet.open(folder)
     reading.report()
     return opened
@@ -105,8 +122,9 @@ def own_folder(folder: str) -> Iterator[None]:
     """Lock the folder against other writers. A failure leaves no new folder."""
     is_new = not os.path.isdir(folder)
     os.makedirs(folder, exist_ok=True)
-    with locked(folder, os.O_RDONLY):
+    with ExitStack() as stack:
         try:
+            stack.enter_context(locked(folder, os.O_RDONLY))
             yield
         finally:
             if is_new:
@@ -114,9 +132,9 @@ def own_folder(folder: str) -> Iterator[None]:
                     os.rmdir(folder)
 
 
-def write_spool(batches: Iterable[Batch], path: str, progress: Progress | None) -> list[Spooled]:
+def write_spool(batches: Iterable[Batch], path: str, like: str | None, progress: Progress | None) -> list[Spooled]:
     spooled: list[Spooled] = []
-    with open(path, "wb") as spool:
+    with replacing(path, like=like) as descriptor, open(descriptor, "wb", closefd=False) as spool:
         for batch in batches:
             offset, first = spool.tell(), spooled[-1].end if spooled else 0
             spooled.append(Spooled(offset, spool.write(dumped(batch)), first, first + len(batch.sources)))
@@ -152,7 +170,7 @@ def build_shard(order: Order) -> Built:
         folder = os.path.dirname(os.path.dirname(order.spool))
         raise IndexFileError(f"a worker cannot see {folder}. Put the shards where all workers have the same path.")
     tally = Tally()
-    with explained(order.path), new_file(order.path) as (_, writer):
+    with explained(order.path), new_file(order.path, like=order.like) as (_, writer):
         part = PartWriter(order.options, tally).write(read_spool(order), writer)
-        commit = writer.commit(directory_of(part, order.options, order.languages, order.next_id))
+        commit = writer.commit(directory_of(part, order.options, order.languages, order.next_id) | order.noted)
         return Built(commit, part["shape"]["entries"], tally.skipped)

@@ -3,14 +3,14 @@
 import os
 import re
 import shutil
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from fmatch.index.container import Extent
-from fmatch.index.shards import MANIFEST, Listed, listing, manifest_for
+from fmatch.index.shards import MANIFEST, SHARD_NAME, Listed, listing, manifest_for
 from fmatch.index.storage import replacing, sync_folder
 
-SHARD_NAME = re.compile(r"shard-\d+-[0-9a-f]{16}\.fmi")
 DRAFTS_NAME = re.compile(r"\.building-[0-9a-f]{12}")
 
 
@@ -19,13 +19,22 @@ def remove_drafts(folder: str) -> None:
         shutil.rmtree(os.path.join(folder, name), ignore_errors=True)
 
 
+def a_shard_in(folder: str) -> str | None:
+    """The least open one, whose permissions new shards take."""
+    shards = [os.path.abspath(os.path.join(folder, name)) for name in filter(SHARD_NAME.fullmatch, os.listdir(folder))]
+    return min(filter(os.path.isfile, shards), key=lambda shard: os.stat(shard).st_mode & 0o77, default=None)
+
+
 @contextmanager
 def drafts_in(folder: str) -> Iterator[str]:
     """A place for unfinished files."""
     remove_drafts(folder)
     drafts = os.path.abspath(os.path.join(folder, f".building-{os.urandom(6).hex()}"))
-    os.mkdir(drafts)
+    shard = a_shard_in(folder)
+    readers = os.stat(shard).st_mode if shard else 0o666
+    closed = sum(bits for bits in (stat.S_IRWXG, stat.S_IRWXO) if not readers & bits)
     try:
+        os.mkdir(drafts, os.stat(folder).st_mode & 0o777 & ~closed | stat.S_IRWXU)
         yield drafts
     finally:
         remove_drafts(folder)

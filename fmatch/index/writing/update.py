@@ -15,6 +15,7 @@ from fmatch.index.container import Extent, SectionWriter
 from fmatch.index.shards import ShardSet, listing
 from fmatch.index.snapshot import FileSnapshot, Snapshot
 from fmatch.index.verify import verify_copied
+from fmatch.index.writing.additions import note_of_additions
 from fmatch.index.writing.commits import Change, latest
 from fmatch.index.writing.new_index import new_file
 from fmatch.index.writing.part_writer import NO_TOKEN, PartWriter, Progress
@@ -143,7 +144,7 @@ def rewritten(current: Snapshot, files: Collection[FileSnapshot], workers: int, 
     def rewrite(file: FileSnapshot, writer: SectionWriter) -> Extent:
         verify_copied(file, slice(None))
         part = PartWriter(file.options, Tally(), workers, progress).write(file.batches(unindexed_too=True), writer)
-        return writer.commit(file.directory | {"parts": [part], "previous": None})
+        return writer.commit(file.directory | {"parts": [part], "previous": None} | note_of_additions(file))
 
     if isinstance(current, FileSnapshot):
         with new_file(current.path, holds_lock=True) as (descriptor, writer):
@@ -155,8 +156,7 @@ def rewritten(current: Snapshot, files: Collection[FileSnapshot], workers: int, 
         commits = {}
         for number, file in enumerate(current.files):
             if file in files:
-                with new_file(os.path.join(drafts, str(number))) as (descriptor, writer):
-                    os.fchmod(descriptor, os.fstat(file.descriptor).st_mode & 0o777)
+                with new_file(os.path.join(drafts, str(number)), like=file.path) as (descriptor, writer):
                     commits[number] = rewrite(file, writer)
         for number, commit in commits.items():
             listed[number] = moved_in(os.path.join(drafts, str(number)), commit, number, folder)
