@@ -99,10 +99,12 @@ def dispatch(arguments: list[str]) -> None:
         from .flag_form import flag_form, names_a_job, spelled_out
 
         if arguments[0].startswith("-") or names_a_job(arguments):
-            command, arguments = guarded(flag_form), spelled_out(arguments)
+            command, arguments = flag_form, spelled_out(arguments)
     with command.make_context(
         "fmatch", arguments, help_option_names=["-h", "--help"], max_content_width=120
     ) as context:
+        if command is not fmatch:
+            check_standard_output(context.params)
         command.invoke(context)
 
 

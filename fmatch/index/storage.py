@@ -70,10 +70,13 @@ def flags_to_lock(path: str) -> int:
 
 
 @contextmanager
-def replacing(path: str, *, holds_lock: bool = False, like: str | None = None) -> Iterator[int]:
+def replacing(
+    path: str, *, holds_lock: bool = False, like: str | None = None, drafts: str | None = None
+) -> Iterator[int]:
     """A new file beside `path` that takes its place if the block succeeds. The block syncs it.
 
     From its first byte it has the permissions of the file that it replaces, or else of `like`.
+    `drafts` is another folder for it to wait in, on the same file system.
     """
     goal = os.path.realpath(path)
     if os.path.exists(goal) and not os.path.isfile(goal):
@@ -81,7 +84,7 @@ def replacing(path: str, *, holds_lock: bool = False, like: str | None = None) -
     folder, name = os.path.split(goal)
     prefix = f".{name[:50]}."
     remove_abandoned(folder, prefix)
-    draft = os.path.join(folder, f"{prefix}{os.urandom(6).hex()}.partial")
+    draft = os.path.join(drafts or folder, f"{prefix}{os.urandom(6).hex()}.partial")
     model = goal if os.path.exists(goal) else like
     mode = os.stat(model).st_mode & stat.S_IRWXU if model else 0o666
     with ExitStack() as stack:

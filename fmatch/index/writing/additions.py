@@ -60,7 +60,7 @@ def additions_missing(earlier: Snapshot, rebuilt: Iterable[FileSnapshot]) -> lis
 
 
 @contextmanager
-def saving_additions(path: str, rebuilt: Iterable[FileSnapshot]) -> Iterator[None]:
+def saving_additions(path: str, rebuilt: Iterable[FileSnapshot], drafts: str | None = None) -> Iterator[None]:
     """Around the commit of a rebuild, under the lock. Advice alone would come too late, so they go to a new file."""
     try:
         earlier = open_index(path) if index_kind(path) == OWN else None
@@ -73,7 +73,10 @@ def saving_additions(path: str, rebuilt: Iterable[FileSnapshot]) -> Iterator[Non
     stem = os.path.join(path, "dropped") if os.path.isdir(path) else f"{path}.dropped"
     names = (f"{stem}{f'-{number}' * (number > 1)}.jsonl" for number in count(1))
     saved = next(name for name in names if not os.path.lexists(name))
-    with replacing(saved, like=earlier.files[-1].path) as descriptor, open(descriptor, "wb", closefd=False) as file:
+    with (
+        replacing(saved, like=earlier.files[-1].path, drafts=drafts) as descriptor,
+        open(descriptor, "wb", closefd=False) as file,
+    ):
         file.writelines(line.encode() for line in FORMATS["jsonl"].load().write(dropped, earlier.languages))
         file.flush()
         os.fsync(descriptor)

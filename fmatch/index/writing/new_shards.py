@@ -110,7 +110,7 @@ def create_shards(
         if not any(shard.entries for shard in shards):
             raise nothing_to_index(inputs, reading)
         rebuilt = (FileSnapshot.open(order.path) for order in orders)
-        with nullcontext() if in_place else saving_additions(folder, rebuilt):
+        with nullcontext() if in_place else saving_additions(folder, rebuilt, drafts):
             publish([moved_in(orders[at].path, shard.commit, at, folder) for at, shard in enumerate(shards)], folder)
         opened = ShardSet.open(folder)
     reading.report()
