@@ -68,6 +68,13 @@ class Reading(Tally):
             self.doubt("a date that is not in the order 2024-03-01 was left out", f"{place}: {text!r:.40}")
         return date
 
+    def narrow(self, meant: Languages) -> None:
+        """The flags turn out to mean these tags. A new index takes them, so that zh-TW is not stored as zh."""
+        if meant != self.asked and not self.wants_sources:
+            self.asked = meant
+            if not self.index_name and not self.files:
+                self.languages = self.wanted
+
     def settle(self, source: str | None, target: str | None, name: str) -> None:
         """Say which languages the next records are in. The first file that names a language decides the index's."""
         own = self._taken_for(source, self.asked[0], name), self._taken_for(target, self.asked[1], name)
@@ -96,6 +103,8 @@ class Reading(Tally):
         if not flag or not tag:
             return flag or named(tag)
         if agreement(tag, flag) != Agreement.SAME:
+            if not self.is_one_file:
+                return tag
             self.warn_once(f"{name} names the language {tag:.40}, and is read as {flag}, as was asked")
             return flag
         return tag if subtags(tag).region and not self.wants_sources else flag

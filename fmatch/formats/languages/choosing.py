@@ -36,6 +36,7 @@ def meant_by(flag: str | None, found: Collection[str]) -> str | None:
 def choose(found: Collection[str], declared_source: str | None, reading: Reading, name: str) -> tuple[str, str]:
     """Flags come first, then the languages of earlier files or of the index, then what the file says of itself."""
     source, target = (meant_by(flag, found) for flag in reading.asked)
+    reading.narrow((source, target))
     known_source, known_target = reading.languages
 
     def others(taken: str | None) -> list[str]:
