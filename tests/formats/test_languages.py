@@ -199,7 +199,8 @@ def test_a_flag_is_held_to_the_index():
 
 def test_a_general_flag_keeps_the_region_and_still_chooses_another_script():
     assert tagged(Memory.build(corpus("tmx", "en", "pt-BR"), target_lang="pt")) == [("Não", "pt-BR")]
-    assert Memory.build(taiwan := corpus("tmx", "en", "zh-TW"), target_lang="zh").info()["target_lang"] == "zh-TW"
+    taiwan = corpus("tmx", "en", "zh-TW")
+    assert Memory.build(taiwan, target_lang="zh").info()["target_lang"] == "zh-TW"
     with pytest.raises(InputError, match=r"zh-TW.*zh-CN"):
         Memory.build([taiwan, corpus("tmx", "en", "zh-CN", stem="b")], target_lang="zh")
 
@@ -213,6 +214,15 @@ def test_shards_and_rows_are_held_to_the_languages(caplog):
     renamed = Memory.build("folder", target_lang="pt-AO")
     assert (renamed.info()["target_lang"], tagged(renamed)) == ("pt-AO", [("Não",), ("Sim", "pt-BR")])
     assert "names the language pt-PT, and is read as pt-AO" in caplog.text
+
+
+def test_a_correction_leaves_other_regions_alone():
+    memory = memory_in("pt-PT", "m.fmi")
+    memory.add([("Yes", "É")], target_lang="pt-BR", replace=True)
+    memory.add([("Yes", "Pois")], replace=True)
+    assert tagged(memory) == [("É", "pt-BR"), ("Pois",)]
+    memory.add([("Yes", "Sim")], target_lang="pt", replace=True)
+    assert tagged(memory) == [("Sim", "pt")]
 
 
 def test_an_index_says_when_its_entries_get_a_language(caplog):

@@ -20,13 +20,16 @@ from fmatch.formats.details import (
     CONTEXT_KEY,
     DATE_OFFSET,
     FACT_END,
+    KEY_END,
     MERIT_SIZE,
     from_note,
     pack_details,
     stored_details,
+    unpack_details,
 )
-from fmatch.formats.entries import Batch
+from fmatch.formats.entries import Batch, Languages
 from fmatch.formats.gettext.forms import are_siblings, plural_form_of
+from fmatch.formats.languages.agreement import Agreement, languages_with, pair_agreement
 from fmatch.index.snapshot import Snapshot, naming_damage, read_unindexed
 from fmatch.index.writing.merits import DATE_BITS, details_of, with_merits
 from fmatch.index.writing.spool import dumped, loaded
@@ -60,6 +63,10 @@ def context_of(details: bytes) -> bytes:
     )
 
 
+def own_languages(details: bytes) -> Languages:
+    return languages_with(unpack_details(details), (None, None))
+
+
 @dataclass
 class Digests:
     """Of each record: a *slot* for its source and context, and a *key* that also has its target."""
@@ -68,6 +75,7 @@ class Digests:
     merits: "array[int]" = field(default_factory=lambda: array("q"))
     slots: bytearray = field(default_factory=bytearray)
     keys: bytearray = field(default_factory=bytearray)
+    languages: dict[int, Languages] = field(default_factory=dict)  # by id, of those that have their own
 
     def add(self, rows: Iterable[Row], slot_source: str | None = None) -> None:
         pack = msgpack.Packer().pack
@@ -77,6 +85,8 @@ class Digests:
             form = plural_form_of(source, note) if note else None
             message = form and (form.number or (form.plural, from_note(note).get("forms")))
             self.ids.append(id)
+            if b"-lang" + KEY_END in details:
+                self.languages[id] = own_languages(details)
             self.merits.append(int.from_bytes(details[:MERIT_SIZE], "little", signed=True))
             self.slots += xxh3_128_digest(pack((slot_source or source, context)))
             # A blank line is no duplicate; it is reported as having no token.
@@ -167,7 +177,7 @@ def sifted(
         keep, best, improved = without_repeats(old, new) if dedupe else (np.ones(len(merits), bool), merits, {})
         if now is not None:
             best = np.where(best & DATE_BITS, best, best | now + DATE_OFFSET)
-        replaced = superseded(old, new, dedupe) if replace else set()
+        replaced = superseded(old, new, dedupe, stored.languages) if stored is not None and replace else set()
         del old, new, finder
 
         def kept() -> Iterator[Batch]:
@@ -208,9 +218,21 @@ def without_repeats(old: Digests, new: Digests) -> tuple[Any, Any, dict[int, int
     return first[group[count:]] == ids[count:], best[group[count:]], improved
 
 
-def superseded(old: Digests, new: Digests, dedupe: bool) -> set[int]:
+def superseded(old: Digests, new: Digests, dedupe: bool, usual: Languages) -> set[int]:
     """With `dedupe`, an old record that a new one repeats stays in its stead."""
     gone = np.isin(np.frombuffer(old.slots, DIGEST), np.frombuffer(new.slots, DIGEST))
     if dedupe:
         gone &= ~np.isin(np.frombuffer(old.keys, DIGEST), np.frombuffer(new.keys, DIGEST))
+    if old.languages or new.languages:  # a correction for pt-BR leaves the entry for pt-PT
+        corrected: dict[bytes, set[Languages]] = {}
+        for slot, languages in slots_and_languages(new, usual):
+            corrected.setdefault(slot, set()).add(languages)
+        for place, (slot, own) in enumerate(slots_and_languages(old, usual)):
+            gone[place] &= any(pair_agreement(own, other) == Agreement.SAME for other in corrected.get(slot, ()))
     return set(np.array(old.ids)[gone].tolist())
+
+
+def slots_and_languages(digests: Digests, usual: Languages) -> Iterator[tuple[bytes, Languages]]:
+    for id, slot in zip(digests.ids, np.frombuffer(digests.slots, DIGEST).tolist(), strict=True):
+        source, target = digests.languages.get(id, usual)
+        yield slot, (source or usual[0], target or usual[1])
