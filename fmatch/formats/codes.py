@@ -48,6 +48,11 @@ def without_codes(text: str) -> str:
     return ANY_TAG.sub("", text)
 
 
+def lacks_words_of(source: str, target: str) -> bool:
+    """Whether a target has nothing but tags and white space, under a source with words."""
+    return not without_codes(target).strip() and any(map(str.isalnum, without_codes(source)))
+
+
 def mark_up(text: str, numbering: Numbering) -> str:
     """Turn <b>-style tags into placeholders."""
     numbering.next_side()

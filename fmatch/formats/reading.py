@@ -7,6 +7,7 @@ from typing import Any
 
 from fmatch.dates import read_date
 from fmatch.errors import InputError
+from fmatch.formats.codes import lacks_words_of, marked_up
 from fmatch.formats.details import NO_DETAILS, Details
 from fmatch.formats.entries import Languages, Record, Skipped, Tally
 from fmatch.formats.languages.agreement import LANGUAGE_LABELS, Agreement, agreement, named, pair_agreement, subtags
@@ -55,7 +56,12 @@ class Reading(Tally):
             return Skipped("with no source")
         if not self.wants_sources and (not target or target.isspace()):
             return Skipped("with no target")
-        return Record(source, target, note, details)
+        record = Record(source, target, note, details)
+        if target and not self.wants_sources and ("｟" in target or (self.markup and "<" in target)):
+            tagged = marked_up(record) if self.markup else record
+            if lacks_words_of(tagged.source, tagged.target or ""):
+                return Skipped("with nothing but tags for a target")
+        return record
 
     def doubt(self, cause: str, case: str) -> None:
         """For what is read all the same. It takes one warning, with the first case, however often it happens."""

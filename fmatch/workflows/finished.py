@@ -25,6 +25,7 @@ REASONS = {
     "plural": "the plural forms are not all the memory's own",
     "sentences": "it is put together from sentences",
     "format": "msgfmt -c might refuse it",
+    "character": "XLIFF 1.2 cannot hold one of its characters",
     "asked": "a review was asked for",
 }
 

@@ -9,11 +9,10 @@ from fmatch.formats.io.source import Source
 from fmatch.formats.languages.direction import Directions, other_languages
 from fmatch.formats.reading import Reading
 from fmatch.formats.xml.inline import InlineReader, texts_of
-from fmatch.formats.xml.segments import Segment, context_of, facts_of, marked_notes, segments_of, unit_notes
-from fmatch.formats.xml.tools import PHRASE, TRADOS, descendants
+from fmatch.formats.xml.segments import context_of, facts_of, marked_notes, segments_of, unit_notes
+from fmatch.formats.xml.tools import PHRASE, TRADOS, descendants, is_locked
 from fmatch.formats.xml.units import LARGEST_UNIT, XML_LANG, Element, read_units
 
-UNTRANSLATED_STATES = ("new", "needs-translation")
 # What stands outside the units and says something of them.
 COMMENT, USER, CONTEXTS = TRADOS + "cmt-def", PHRASE + "user", "context-group"
 
@@ -71,7 +70,8 @@ class Document:
             if not way:
                 yield other_languages(*languages)
                 continue
-            if reading.wants_sources and unit.inherited("translate") == "no":
+            locked = reading.wants_sources and is_locked(segment.holder, segment.mark)
+            if reading.wants_sources and not locked and unit.inherited("translate") == "no":
                 yield Skipped("marked as not to be translated")
                 continue
             status, date, author = facts_of(segment)
@@ -85,7 +85,7 @@ class Document:
             seconds = reading.date(date, f"{self._source.name}, unit {unit.get('id')}") if date else None
             said = dict.fromkeys(filter(None, map(str.strip, notes + marked_notes(segment, self._comments))))
             details = Details(status, seconds, author or None, context)
-            yield reading.record(one, other, as_note(notes=[*said]) if said else "", details)
+            yield reading.record(one, other, as_note(notes=[*said] or None, locked=locked or None), details)
 
 
 def languages_of(unit: Element) -> Languages:
@@ -100,10 +100,3 @@ def languages_of(unit: Element) -> Languages:
 def original_data(unit: Element) -> dict[str | None, str]:
     held = (data for group in unit.all("originalData") for data in group.all("data") if data.get("id"))
     return {data.get("id"): InlineReader().text_of(data) for data in held}
-
-
-def is_stand_in(segment: Segment) -> bool:
-    """Some tools fill an untranslated target with a copy of the source."""
-    target = segment.holder.first("target")
-    is_new = target is not None and target.get("state") in UNTRANSLATED_STATES
-    return is_new and segment.target is not None and segment.target.text() == segment.source.text()

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
+from typing import NamedTuple
 
 from fmatch.formats.codes import ALONE, CLOSING, OPENING, Numbering
 from fmatch.formats.xml.text import quoted
@@ -14,37 +15,55 @@ ISOLATED_ROLES = {"begin": OPENING, "open": OPENING, "end": CLOSING, "close": CL
 ENCLOSING = ("g", "pc")
 
 
+class Piece(NamedTuple):
+    """A stretch of a segment's text, and the element that it stands for. An annotation's ends have no text."""
+
+    text: str
+    element: Element | None = None
+    role: str = ALONE
+
+
 class InlineReader:
     """Reads the source and then the target of one unit."""
 
     def __init__(self, original_data: Mapping[str | None, str] | None = None) -> None:
         self._numbering, self._data = Numbering(), original_data or {}
         self._open: dict[str, Hashable] = {}
-        self.codes: list[tuple[str, Element]] = []  # each placeholder, and the element that it stands for
+        self.pieces: list[Piece] = []  # of the text that was read last
 
     def text_of(self, element: Element | None) -> str:
         self._numbering.next_side()
         self._open.clear()
-        return self._content(element) if element else ""
+        self.pieces = []
+        if element:
+            self._content(element)
+        return "".join([piece.text for piece in self.pieces])
 
-    def _content(self, element: Element) -> str:
-        return "".join([child if isinstance(child, str) else self._inline(child) for child in element.children])
+    def _content(self, element: Element) -> None:
+        for child in element.children:
+            if isinstance(child, str):
+                self.pieces.append(Piece(child))
+            else:
+                self._inline(child)
 
-    def _inline(self, element: Element) -> str:
+    def _inline(self, element: Element) -> None:
         if element.tag in ENCLOSING:
             start = self._data.get(element.get("dataRefStart")) or start_tag(element) + ">"
             end = self._data.get(element.get("dataRefEnd")) or f"</{element.tag}>"
             key = element.get("id") or self._numbering.key_for(start)
-            opening = self._code(OPENING, key, start, element)
-            return opening + self._content(element) + self._code(CLOSING, key, end, element)
-        if element.tag in ROLES:
-            return self._single(element)
-        if element.tag == "cp":
-            with suppress(ValueError, OverflowError):
-                return chr(int(element.get("hex") or "", 16)).encode().decode()
-        return "" if element.tag == "sub" or is_deletion(element) else self._content(element)
+            self._code(OPENING, key, start, element)
+            self._content(element)
+            self._code(CLOSING, key, end, element)
+        elif element.tag in ROLES:
+            self._single(element)
+        elif element.tag == "cp":
+            self.pieces.append(Piece(character_of(element), element))
+        elif element.tag != "sub" and not is_deletion(element):
+            self.pieces.append(Piece("", element, OPENING))
+            self._content(element)
+            self.pieces.append(Piece("", element, CLOSING))
 
-    def _single(self, element: Element) -> str:
+    def _single(self, element: Element) -> None:
         role = ISOLATED_ROLES.get(element.get("pos") or "") or ROLES[element.tag]
         native = self._data.get(element.get("dataRef")) or native_code(element)
         if not native and (element.get("id") or element.get("startRef")):
@@ -55,12 +74,17 @@ class InlineReader:
         key = key or self._numbering.key_for(native)
         if role == OPENING:
             self._open[pair] = key
-        return self._code(role, key, native, element)
+        self._code(role, key, native, element)
 
-    def _code(self, role: str, key: Hashable, native: str, element: Element) -> str:
-        placeholder = self._numbering.placeholder(role, key, native)
-        self.codes.append((placeholder, element))
-        return placeholder
+    def _code(self, role: str, key: Hashable, native: str, element: Element) -> None:
+        self.pieces.append(Piece(self._numbering.placeholder(role, key, native), element, role))
+
+
+def character_of(code_point: Element) -> str:
+    """Empty for a number that is no character's."""
+    with suppress(ValueError, OverflowError):
+        return chr(int(code_point.get("hex") or "", 16)).encode().decode()
+    return ""
 
 
 def native_code(element: Element) -> str:

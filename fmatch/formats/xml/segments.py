@@ -20,6 +20,10 @@ MADE_UP_ID = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 LONGEST_MADE_UP_ID = 200
+UNTRANSLATED_STATES = ("new", "needs-translation")
+REVIEW_STATE = "needs-review-translation"
+# XLIFF 1.2 has one state for a whole unit. Where that is unfinished, a note of ours lists the segments that are not.
+FINISHED_NOTE = "Finished segments: "
 
 
 class Segment(NamedTuple):
@@ -29,6 +33,10 @@ class Segment(NamedTuple):
     source: Element
     target: Element | None
     is_marked: bool = False
+
+    @property
+    def mark(self) -> Element | None:
+        return self.source if self.is_marked else None
 
 
 def segments_of(unit: Element) -> list[Segment]:
@@ -50,7 +58,7 @@ def segments_of(unit: Element) -> list[Segment]:
 
 def marks_in(element: Element | None) -> list[Element]:
     marks: list[Element] = []
-    for child in element.all("mrk", "g") if element and not is_deletion(element) else []:
+    for child in element.all("mrk", "g") if element and not is_deletion(element) else ():
         marks += [child] if child.get("mtype") == "seg" else marks_in(child)
     return marks
 
@@ -58,9 +66,9 @@ def marks_in(element: Element | None) -> list[Element]:
 def facts_of(segment: Segment) -> Facts:
     """A tool's own state overrules XLIFF's, which it does not keep up and which in 1.2 covers a whole unit."""
     holder = segment.holder
-    facts = tool_facts(holder, segment.source if segment.is_marked else None)
+    facts = tool_facts(holder, segment.mark)
     if facts is None:
-        return Facts(standard_status(holder))
+        return Facts(TRANSLATED if is_noted_as_finished(segment) else standard_status(holder))
     return facts._replace(status=DRAFT) if is_all_for_review(holder) else facts
 
 
@@ -77,6 +85,16 @@ def standard_status(holder: Element) -> str:
 
 def is_own_note(note: Element) -> bool:
     return "fmatch" in (note.get("from"), note.get("category"))
+
+
+def is_noted_as_finished(segment: Segment) -> bool:
+    """Any state but those that `pretranslate` leaves is someone's later word on the whole unit."""
+    target = segment.holder.first("target") if segment.is_marked else None
+    if target is None or target.get("state") not in (REVIEW_STATE, *UNTRANSLATED_STATES):
+        return False
+    texts = (note.text() for note in segment.holder.all("note") if is_own_note(note))
+    lists = (text.removeprefix(FINISHED_NOTE).split(", ") for text in texts if text.startswith(FINISHED_NOTE))
+    return any(segment.source.get("mid") in listed for listed in lists)
 
 
 def is_all_for_review(unit: Element) -> bool:

@@ -20,6 +20,8 @@ MEMOQ_CHANGES = [("lastchangedtimestamp", "lastchanginguser")] + [
     (f"{role}committimestamp", f"{role}commitusername") for role in ("reviewer2", "reviewer1", "translator")
 ]
 TRADOS_DATE = re.compile(r"(\d\d?)/(\d\d?)/(\d{4})( .*)?")  # the month first in every locale, and in UTC
+WORLDSERVER = "{http://www.idiominc.com/ws/asset}"
+LOCKED = ("true", "1", "yes", "locked")
 NO_DATE = "0001-01-01"  # what .NET writes for "never"
 
 
@@ -75,6 +77,51 @@ def phrase_facts(unit: Element, step: str) -> Facts:
     if date and re.fullmatch(r"[0-9]{12,14}", date):  # milliseconds
         date = written_date(int(date) // 1000)
     return Facts(status, date, unit.get(PHRASE + "modified-by") or unit.get(PHRASE + "created-by"))
+
+
+def is_locked(holder: Element, mark: Element | None) -> bool:
+    """Trados locks a segment's definition, and WorldServer its metadata. The others lock the unit or its target."""
+    if (definitions := holder.first(TRADOS + "seg-defs")) and (own := trados_segment(definitions, mark)):
+        return keyword(own.get("locked")) in LOCKED
+    statuses = descendants(holder.first(WORLDSERVER + "segment-metadata"), WORLDSERVER + "status")
+    unit = holder.parent if holder.tag == "segment" else None
+    return any(keyword(status.get("lock_status")) in LOCKED for status in statuses) or any(
+        keyword(value) in LOCKED
+        if name.rpartition("}")[2] == "locked"
+        else name in ("state", "subState") and keyword(value).rpartition(":")[2] in ("locked", "x-locked")
+        for element in filter(None, (holder, unit, holder.first("target")))
+        for name, value in element.attributes.items()
+    )
+
+
+class ToolMark(NamedTuple):
+    """Attributes to set on an element, or to remove where the value is None."""
+
+    element: Element
+    namespace: str
+    values: dict[str, str | None]
+
+
+def tool_mark(unit: Element, mark: Element | None, percent: int, is_finished: bool) -> ToolMark | None:
+    """What shows a segment to its tool as filled from a memory. `tool_facts` reads it back."""
+    values: dict[str, str | None]
+    if (definitions := unit.first(TRADOS + "seg-defs")) is not None:
+        values = {"conf": "Translated" if is_finished else "Draft", "origin": "tm", "origin-system": "fmatch"}
+        # The last two would show an earlier match as a context match.
+        values |= {"percent": str(percent), "text-match": None, "struct-match": None}
+        return ToolMark(own, "", values) if (own := trados_segment(definitions, mark)) else None
+    if unit.get(MEMOQ + "status") is not None:
+        values = {"status": "ManuallyConfirmed" if is_finished else "PreTranslated", "percent": str(percent)}
+        return ToolMark(unit, MEMOQ, values)
+    if unit.get(PHRASE + "confirmed") is not None:
+        values = dict.fromkeys(["score", "gross-score"], str(percent / 100))
+        return ToolMark(unit, PHRASE, values | {"trans-origin": "tm", "confirmed": "1" if is_finished else "0"})
+    return None
+
+
+def is_tools_own(annotation: Element) -> bool:
+    """A comment, bookmark or tracked change, which belongs to the side on which it was made."""
+    return keyword(annotation.get("mtype")).startswith(("x-sdl-", "x-mq-")) or MEMOQ + "tctype" in annotation.attributes
 
 
 def keyword(value: str | None) -> str:

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from lxml import etree
-
 from fmatch.errors import InputError
 from fmatch.formats.io.source import Source
 from fmatch.formats.xml.text import DECLARED_ENCODING, Cleaner
@@ -30,8 +28,10 @@ class Element:
         return self.attributes.get(name)
 
     def inherited(self, name: str) -> str | None:
-        value = self.get(name)
-        return self.parent.inherited(name) if value is None and self.parent else value
+        element: Element | None = self
+        while element and name not in element.attributes:
+            element = element.parent
+        return element.attributes[name] if element else None
 
     def all(self, *tags: str) -> "list[Element]":
         return [child for child in self.children if isinstance(child, Element) and child.tag in tags]
@@ -53,8 +53,8 @@ class TooDeepError(Exception):
 class UnitCollector:
     """A parser's target. Outside units it keeps only the open elements, which a unit reaches through `parent`."""
 
-    def __init__(self, also: Iterable[str] = (), *, is_for_lxml: bool = False) -> None:
-        self._wanted, self._is_for_lxml = UNITS.union(also), is_for_lxml
+    def __init__(self, also: Iterable[str] = ()) -> None:
+        self._wanted = UNITS.union(also)
         self.finished: list[Element] = []
         self.root: Element | None = None
         self.open: list[Element] = []
@@ -69,7 +69,7 @@ class UnitCollector:
         if len(self.open) + 1 >= DEEPEST:
             raise TooDeepError
         values = "".join(attributes.values()) if attributes else ""
-        if "&" in values and self._is_for_lxml:  # where it expands no entities, it reports each & in this way
+        if "&" in values:  # where lxml expands no entities, it reports each & in this way
             attributes = {name: value.replace("&#38;", "&") for name, value in attributes.items()}
         unit, parent = self._unit, self.open[-1] if self.open else None
         element = Element(tag.removeprefix(self._namespace), attributes, None if unit else parent)
@@ -104,7 +104,9 @@ def read_units(
     source: Source, root_tag: str, also: Iterable[str] = (), other_roots: tuple[str, ...] = ()
 ) -> Iterator[Element]:
     """A unit of LARGEST_UNIT or more is incomplete. `also` names elements outside units to yield in the same way."""
-    collector, cleaner = UnitCollector(also, is_for_lxml=True), Cleaner(source.name)
+    from lxml import etree  # editing a file needs none of it
+
+    collector, cleaner = UnitCollector(also), Cleaner(source.name)
     parser = etree.XMLParser(target=collector, resolve_entities=False, no_network=True, encoding="utf-8")
     try:
         for piece in cleaner.clean(source.utf8(source.declared(DECLARED_ENCODING))):
@@ -113,7 +115,7 @@ def read_units(
                 parser.feed(piece[start : start + FEED_SIZE])
                 if collector.unparsed > LARGEST_UNIT:
                     raise InputError(f"{source.name}, line {cleaner.line}: one tag runs on for over 8 MiB. Mend it.")
-                check_root(collector, root_tag, source.name, other_roots)
+                check_root(collector.root, root_tag, source.name, other_roots)
                 yield from collector.finished
                 collector.finished.clear()
         if collector.open or not collector.root:
@@ -136,9 +138,9 @@ def too_deep(name: str, line: int) -> InputError:
     return InputError(f"{name}, from line {line}: its elements are nested {DEEPEST} deep, which no real file needs")
 
 
-def check_root(collector: UnitCollector, expected: str, name: str, others: tuple[str, ...] = ()) -> None:
-    if collector.root and collector.root.tag not in (expected, *others):
+def check_root(root: Element | None, expected: str, name: str, others: tuple[str, ...] = ()) -> None:
+    if root and root.tag not in (expected, *others):
         raise InputError(
-            f"{name} is not {expected.upper()}: its root element is <{collector.root.tag:.50}>. "
+            f"{name} is not {expected.upper()}: its root element is <{root.tag:.50}>. "
             "If it is another format, name that with --input-format."
         )
