@@ -63,15 +63,17 @@ def test_xliff_2(tmp_path):
     ("source", "target", "state"),
     [
         ('Press <g id="7">Enter</g> now<x id="8"/>', '<x id="8"/>Jetzt <g id="7">Eingabe</g>', "translated"),
-        ('Press <g id="7">Enter</g> now', "Jetzt Eingabe", "needs-review-translation"),
-        ('Press <g id="7">Enter</g> now<ph id="1">&lt;hr/></ph>', "Jetzt Eingabe", "needs-review-translation"),
+        ('Press <g id="7">Enter</g> now', None, "needs-review-translation"),
+        ('Press <g id="7">Enter</g> now<ph id="1">&lt;hr/></ph>', None, "needs-review-translation"),
     ],
 )
-def test_tags_are_carried_over_only_if_they_are_the_same(tmp_path, source, target, state):
+def test_tags_are_sure_only_if_they_are_the_same(tmp_path, source, target, state):
     bold, line = '<bpt i="1">&lt;b></bpt>{}<ept i="1">&lt;/b></ept>', "<ph>&lt;br/></ph>"
     known = unit(en=f"Press {bold.format('Enter')} now{line}", de=f"{line}Jetzt {bold.format('Eingabe')}")
     result = filled(tmp_path, "a.xlf", xliff1(f"<source>{source}</source>"), build(tmp_path, "m.tmx", tmx(known)))
-    assert f'<target state="{state}">{target}</target>' in result
+    (written,) = re.findall(f'<target state="{state}">(.*)</target>', result)
+    assert sorted(re.findall("<[^>]*>", written)) == sorted(re.findall("<[^>]*>", source))
+    assert target in (written, None)
 
 
 NAMESPACES = (
@@ -126,7 +128,7 @@ def test_locked_and_approved_segments_are_left_and_locked_ones_not_billed(tmp_pa
     memory = Memory.build(PAIRS)
     for content in LOCKED + APPROVED:
         assert filled(tmp_path, "a.xlf", content, memory) == content
-        assert analyze(memory, [tmp_path / "a.xlf"])["locked"]["total"]["words"] == 2 * (content in LOCKED)
+        assert analyze(memory, [tmp_path / "a.xlf"])["locked"]["words"] == 2 * (content in LOCKED)
     assert "Schließen" in filled(tmp_path, "a.xlf", with_tools(SOURCE, 'm:confirmed="0" m:locked="false"'), memory)
 
 

@@ -16,6 +16,7 @@ from fmatch.formats.xml.segments import (
     facts_of,
     is_own_note,
     marks_in,
+    standard_status,
 )
 from fmatch.formats.xml.spans import declaring, indent_of, prefix_for, prefix_of, refilled, retagged, with_attributes
 from fmatch.formats.xml.text import escaped
@@ -129,8 +130,8 @@ def state_of(segments: list[Segment], fillings: list[Filling], target: Element |
     if any(filling.proposal.reasons for filling in fillings):
         state = REVIEW_STATE
     elif all(done.get(segment) for segment in others):
-        return "translated", []
-    elif target is None or not target.get("state") or facts_of(segments[0]._replace(is_marked=False)).status != DRAFT:
+        return None if others and target and not target.get("state") else "translated", []
+    elif target is None or not target.get("state") or standard_status(segments[0].holder) != DRAFT:
         return None, []
     else:
         state = None if target.get("state") in (REVIEW_STATE, *UNTRANSLATED_STATES) else REVIEW_STATE
