@@ -7,7 +7,7 @@ from typing import Any
 
 from fmatch.errors import OptionError
 from fmatch.formats.codes import Numbering, mark_up, with_native_codes
-from fmatch.formats.gettext.forms import rendering
+from fmatch.formats.gettext.rendering import rendering
 from fmatch.formats.languages.tags import normal, primary
 from fmatch.match.joint import JointEngine, Partner, joined, partners_of
 from fmatch.memory import engine_of

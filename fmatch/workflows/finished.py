@@ -7,11 +7,13 @@ from typing import NamedTuple
 from fmatch.formats.codes import ANY_TAG, without_codes
 from fmatch.formats.details import DRAFT, Details
 from fmatch.formats.entries import Languages
-from fmatch.formats.gettext.forms import PluralMessage, Rendering, rendering
+from fmatch.formats.gettext.forms import PluralMessage
+from fmatch.formats.gettext.rendering import Rendering, rendering
+from fmatch.formats.gettext.rules import rule_of
 from fmatch.formats.languages.agreement import Agreement, pair_agreement
 from fmatch.formats.tags import same_tags, tag_places
 from fmatch.options import STATUSES
-from fmatch.text.variables import differing_variables
+from fmatch.text.variables import differing_variables, variables_of
 
 # Why a translation is for review, as its note says it. docs/review.md says what to do about each.
 REASONS = {
@@ -109,22 +111,42 @@ def doubts(segment: Segment, candidate: Candidate) -> tuple[str, ...]:
 
 def flaws(found: Rendering) -> tuple[str, ...]:
     """What speaks against its target. A memory of sources alone has none to judge."""
-    plural_source = found.pairs[-1][0]
-    keeps_all = all(
-        not target or keeps_tags(source, target, plural_source if len(found.pairs) > 1 else None)
-        for source, target in found.pairs
-    )
+    if found.message:
+        keeps_all = all(form_keeps_tags(found.message, form, *pair) for form, pair in enumerate(found.pairs) if pair[1])
+    else:
+        ((source, target),) = found.pairs
+        keeps_all = not target or keeps_tags(source, target)
     return ("tags",) * (not keeps_all) + ("plural",) * (not found.is_complete)
 
 
-def keeps_tags(source: str, target: str, plural_source: str | None) -> bool:
-    """A singular such as "One file" may be translated with its plural's variables, as 21 needs in Russian."""
+def keeps_tags(source: str, target: str) -> bool:
     if "｟" in source or "｟" in target:
         if tag_places(source, target) is None:
             return False
         source, target = without_codes(source), without_codes(target)
-    sources = [source, without_codes(plural_source)] if plural_source else [source]
-    return any(differing_variables(one, target) == ([], []) for one in sources)
+    return differing_variables(source, target) == ([], [])
+
+
+def form_keeps_tags(message: PluralMessage, form: int, source: str, target: str) -> bool:
+    """The form for "One file" needs the plural's variables if it is also for 21. One for 2 alone may spell that out."""
+    if ("｟" in source or "｟" in target) and tag_places(source, target) is None:
+        return False
+    rule, plural, target = rule_of(message.rule), without_codes(message.plural), without_codes(target)
+    lost, gained = differing_variables(plural, target)
+    if not (lost or gained):
+        return True
+    if rule and form in rule.lone and not gained and lost == counters_of(plural):
+        return True
+    is_for_more = rule and form in rule.above_one
+    return not is_for_more and differing_variables(without_codes(source), target) == ([], [])
+
+
+def counters_of(plural: str) -> list[str]:
+    """The variable that holds the number, if only one can."""
+    variables = set(variables_of(plural))
+    integers = [name for name in variables if name[0] == "%" and name[-1] in "du"]
+    found = integers or [name for name in variables if name[0] in "%{$" and not name.endswith("s")]
+    return found if len(found) == 1 and (integers or len(variables) == 1) else []
 
 
 def has_context_of(segment: Segment, candidate: Candidate) -> bool:

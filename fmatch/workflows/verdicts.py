@@ -23,6 +23,7 @@ from fmatch.options import MatchOptions
 from fmatch.text.tokenizer import well_formed
 from fmatch.workflows.finished import Candidate, Segment, Verdict, verdict_on
 from fmatch.workflows.options import VerdictOptions
+from fmatch.workflows.plurals import verdict_on_message
 
 Judged = tuple[Segment, Verdict | None]
 
@@ -54,12 +55,25 @@ class VerdictJob(Job[list[Judged]]):
         perfect = candidates.perfect(
             one.source for one, own in zip(segments, best, strict=True) if own and own[0].score == 1
         )
-        known: dict[Segment, Verdict | None] = {}
+        known = self._on_messages([one for one in segments if one.message], candidates)
         for segment, own in zip(segments, best, strict=True):
             if segment not in known:
                 found = perfect.get(segment.source) or own
                 known[segment] = verdict_on(segment, found, self.trusts_newest) if found else None
         return [(segment, known[segment]) for segment in segments]
+
+    def _on_messages(self, segments: list[Segment], candidates: "Candidates") -> dict[Segment, Verdict | None]:
+        pairs = {one: (one.message.singular, one.message.plural) for one in segments if one.message}
+        if not pairs:
+            return {}
+        sources = list(dict.fromkeys(source for pair in pairs.values() for source in pair))
+        found = dict(zip(sources, candidates.found(sources, self.options), strict=True))
+        perfect = candidates.perfect(source for source, own in found.items() if own and own[0].score == 1)
+        found |= {source: own for source, own in perfect.items() if own}
+        return {
+            one: verdict_on_message(one, found[singular], found[plural], self.trusts_newest)
+            for one, (singular, plural) in pairs.items()
+        }
 
 
 class Candidates:

@@ -135,7 +135,8 @@ def test_a_remark_that_ends_in_a_backslash_does_not_swallow_the_fuzzy_flag(tmp_p
 
 def parsed(text, size):
     chunks = (text[at : at + size] for at in range(0, len(text), size))
-    return [message and message[:-1] for message in syntax.Parser(chunks, Charset(b"", "a.po", None, None)).messages()]
+    parser = syntax.Parser(chunks, Charset(b"", "a.po", None, None), Reading())
+    return [message and message[:-1] for message in parser.messages()]
 
 
 def test_a_small_window_changes_nothing_but_what_is_too_long(monkeypatch):
@@ -159,15 +160,12 @@ def test_an_overlong_message_takes_one_id(tmp_path):
 
 MISTAKES = [
     ('msgid "a"\n', 1, "incomplete"),
-    ('msgid "a"\n# why\nmsgstr "b"', 1, "incomplete"),
     ('msgid "a"\n#~ msgstr "b"', 1, "incomplete"),
     ('msgid "a"\nmsgstr', 2, "has no string"),
     ('msgid "a"\nmsgstr "b', 2, "not closed"),
-    ('msgid "a\\\n"\nmsgstr "b"\n"\\q"', 4, r"\\q is no escape"),
-    ('msgid "a"\nmsgstr "\\x"', 2, "no escape"),
     ('msgid "a"\nmsgstr[0] "b"', 2, "expected msgstr or"),
     ('msgid "a" msgid_plural "b"\nmsgstr "c"', 2, "expected msgstr"),
-    ('msgid "a" msgid_plural "b"\nmsgstr[0] "c"\nmsgstr[2] "d"', 3, r"expected msgstr\[1\]"),
+    ('msgid "a" msgid_plural "b"\nmsgstr[0] "c"\nmsgstr[12] "d"', 3, r"expected msgstr\[1\]"),
     ('msgid "a" msgstr "b"\nmsgstr "c"', 2, "expected the next message"),
     ('msgid "a" msgstr "b"\n# c\n"d"', 3, "belongs to no message"),
     ('msgid "a" msgstr "b"\n<<<<<<< HEAD', 2, "not PO"),
@@ -180,6 +178,20 @@ def test_a_mistake_is_named_with_its_line(tmp_path, text, line, cause):
         pairs_in(tmp_path, "a.po", text)
     if shutil.which("msgfmt"):
         assert subprocess.run(["msgfmt", "-o", "-", tmp_path / "a.po"], capture_output=True).returncode
+
+
+@pytest.mark.parametrize(
+    ("text", "pairs", "warning"),
+    [
+        (r"""msgid "it\'s" msgstr "C:\Ordner\x\t" """, [(r"it\'s", "C:\\Ordner\\x\t")], "starts no escape"),
+        ('msgctxt "c"\n# "x"\nmsgid "a"\n#. "y\n"#b"\n#~ z\nmsgstr "c"', [("a#b", "c")], "comment inside"),
+        ('msgctxt "c"\n#, fuzzy\nmsgid "a" msgstr "b" msgid "c" msgstr "d"', [("c", "d")], "comment inside"),
+        ('msgid "a" msgid_plural "b" msgstr[2] "d" msgstr[0] "c"', [("a", "c"), ("b", "d")], "out of order"),
+    ],
+)
+def test_what_msgfmt_refuses_but_is_clear_is_read_with_one_warning(tmp_path, caplog, text, pairs, warning):
+    assert pairs_in(tmp_path, "a.po", text) == pairs
+    assert caplog.text.count(warning) == 1
 
 
 def test_details(tmp_path):

@@ -131,7 +131,7 @@ def test_plural_forms(tmp_path):
     memory.add(catalogue("flock", "a", "b", "c"), replace=True)
     assert list(memory) == [(4, "sheep", "a"), (5, "flock", "b"), (6, "flock", "c")]
     memory.add(catalogue("flock", "a", "b", "d"), dedupe=True, replace=True)
-    assert list(memory) == [(5, "flock", "b"), (7, "sheep", "a"), (9, "flock", "d")]
+    assert list(memory) == [(7, "sheep", "a"), (8, "flock", "b"), (9, "flock", "d")]
     memory.add(catalogue("herd", "e", "f"), replace=True)
     assert [entry.target for entry in memory] == ["e", "f"]
 

@@ -18,16 +18,16 @@ WRITTEN = str.maketrans(
 )
 
 
-class UnknownEscapeError(ValueError):
-    """Its argument is the escape."""
+def is_unknown(escape: str) -> bool:
+    return len(escape) == 2 and escape[1] not in "01234567" and escape not in NAMED
 
 
 def meaning(found: re.Match[str]) -> str:
     escape = found[0]
     if named := NAMED.get(escape):
         return named
-    if len(escape) == 2 and escape[1] not in "01234567":
-        raise UnknownEscapeError(escape)
+    if is_unknown(escape):
+        return escape
     byte = (int(escape[2:][-2:], 16) if escape[1] == "x" else int(escape[1:], 8)) & 0xFF
     return chr(byte if byte < 0x80 else BYTE_BASE + byte)
 
@@ -48,4 +48,12 @@ def with_bytes_decoded(text: str, encodings: Iterable[str]) -> str | None:
 
 
 def quoted(text: str) -> str:
-    return f'"{text.translate(WRITTEN)}"'
+    is_plain = text.isprintable() and '"' not in text and "\\" not in text
+    return f'"{text if is_plain else text.translate(WRITTEN)}"'
+
+
+def written(keyword: str, text: str) -> list[str]:
+    """The lines of a keyword and its string, which as in gettext's own files is broken after each line feed."""
+    if "\n" not in text[:-1]:
+        return [f"{keyword} {quoted(text)}"]
+    return [f'{keyword} ""', *map(quoted, re.findall(".*\n|.+", text))]

@@ -7,6 +7,7 @@ from typing import Any
 from fmatch.errors import InputError
 from fmatch.formats.details import described, for_json
 from fmatch.formats.entries import Languages, Record, Skipped
+from fmatch.formats.gettext.forms import PLURAL_KEY, plural_facts
 from fmatch.formats.io.source import Source
 from fmatch.formats.reading import Reading
 from fmatch.formats.tables.mappings import Origin, read_mappings
@@ -37,4 +38,6 @@ def write(entries: Iterable[tuple[int, Record]], languages: Languages) -> Iterat
     for id, record in entries:
         fields = {"id": id, "source": record.source, "target": record.target}
         fields |= for_json(described(record.details, record.note))
+        if plural := plural_facts(record.note):
+            fields[PLURAL_KEY] = plural
         yield json.dumps(fields, ensure_ascii=False) + "\n"

@@ -9,6 +9,7 @@ from typing import Any
 from fmatch.formats.codes import ALONE, CLOSING, CODE, OPENING, unescaped
 from fmatch.formats.details import as_note, from_note
 from fmatch.formats.entries import OVERLONG, Languages, Record, Skipped
+from fmatch.formats.gettext.forms import checked_facts
 from fmatch.formats.io.source import Source
 from fmatch.formats.languages.agreement import LANGUAGE_LABELS, Agreement, agreement
 from fmatch.formats.languages.choosing import Unit, chosen_variants
@@ -16,7 +17,7 @@ from fmatch.formats.languages.tags import bcp47
 from fmatch.formats.reading import Reading
 from fmatch.formats.xml.inline import texts_of
 from fmatch.formats.xml.text import UNWRITABLE, escaped, quoted
-from fmatch.formats.xml.tmx_details import EXACT, Child, UnitReader, as_property, laid_out
+from fmatch.formats.xml.tmx_details import EXACT, PLURAL, Child, UnitReader, as_property, laid_out
 from fmatch.formats.xml.units import LARGEST_UNIT, XML_LANG, Element, read_units
 from fmatch.version import VERSION
 
@@ -40,7 +41,7 @@ def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
             yield reading.record(*texts)
             continue
         said = UnitReader(unit, variant, target, reading, source.name)
-        record = Record(*texts, as_note(notes=said.notes or None, tmx=said.layout), said.details)
+        record = Record(*texts, as_note(notes=said.notes or None, tmx=said.layout, **said.plural), said.details)
         yield reading.record(*(restored(record, said.exact) if said.exact else record))
 
 
@@ -120,6 +121,9 @@ def unit_lines(id: int, record: Record, languages: tuple[str, str]) -> Iterator[
     unit, *variants = laid_out(record.details, notes, facts.get("tmx"))
     if tags[0] != languages[0]:
         unit.attributes.setdefault("srclang", tags[0])
+    if plural := checked_facts(facts):
+        text = json.dumps(plural, ensure_ascii=False)
+        unit.children.append(as_property(PLURAL, json.dumps(plural) if UNWRITABLE.search(text) else text))
     if UNWRITABLE.search("".join(strings)):
         originals = {place: text for place, text in enumerate(strings) if UNWRITABLE.search(text)}
         unit.children.insert(0, as_property(EXACT, json.dumps(originals)))

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from fmatch.formats.details import APPROVED, DRAFT, RESERVED_KEYS, TRANSLATED, Details, as_note
 from fmatch.formats.entries import OVERLONG, is_overlong
+from fmatch.formats.gettext.forms import PLURAL_KEY, checked_facts
 from fmatch.formats.languages.tags import language_named
 from fmatch.formats.reading import Reading
 from fmatch.formats.tables.values import as_mapping, as_text, is_list, is_missing, year_first
@@ -36,7 +37,10 @@ def details_of(
     """The note and the details of a `Record`. No value is an error: what cannot be kept goes to `reading.doubt`."""
     own: dict[str, list[str]] = {}
     labels: list[tuple[str, str]] = []
+    plural: dict[str, object] = {}
     for name, value in fields:
+        if name == PLURAL_KEY and (plural := checked_facts(value)):
+            continue
         role = role_of(name)
         if role is None:
             continue
@@ -48,7 +52,7 @@ def details_of(
                 labels.append((key, text))
             elif role != "label" and (text or role == "context" or is_list(value)):
                 own.setdefault(role, []).append(text)
-    if not own:
+    if not own and not plural:
         return "", Details(labels=tuple(labels))
     statuses = [status_of(text, reading, place) for text in own.get("status", ()) if text.strip()]
     dates = [date_of(text.strip(), day_first, reading, place) for text in own.get("date", ())]
@@ -56,7 +60,7 @@ def details_of(
     context = "\n".join(own["context"]) if "context" in own else None
     notes = [text.encode(errors="replace").decode() for text in own.get("notes", ())]
     status, author = min(statuses, key=STATUSES.index, default=TRANSLATED), ", ".join(own.get("author", ()))
-    return as_note(notes=notes or None), Details(status, date, author or None, context, tuple(labels))
+    return as_note(notes=notes or None, **plural), Details(status, date, author or None, context, tuple(labels))
 
 
 @lru_cache(maxsize=4096)

@@ -19,11 +19,13 @@ from typing import Any, NamedTuple
 
 from fmatch.dates import read_date, written_date
 from fmatch.formats.details import APPROVED, DRAFT, RESERVED_KEYS, TRANSLATED, Details
+from fmatch.formats.gettext.forms import plural_facts
 from fmatch.formats.reading import Reading
 from fmatch.formats.xml.units import XML_LANG, Element
 from fmatch.options import STATUSES
 
 CONTEXT, STATUS, EXACT = "x-context", "x-status", "x-fmatch-exact"
+PLURAL = "x-fmatch-plural"
 LABEL_PREFIX = "x-label:"  # before the key of a label that would be taken for something else
 STATUS_PROPERTIES = {"s": STATUS, "S": "status"}
 ATTRIBUTE_CODES = {"tuid": "t", "changedate": "d", "changeid": "a", "creationdate": "c", "creationid": "i"}
@@ -64,7 +66,7 @@ def is_label(key: str, value: str) -> bool:
     """Whether a property is a label with just that key."""
     if key.startswith(LABEL_PREFIX):
         return is_label(re.sub(f"^(?:{LABEL_PREFIX})+", "", key), value)
-    is_own = key in ("", CONTEXT, EXACT) or (key == STATUS and value in STATUSES)
+    is_own = key in ("", CONTEXT, EXACT, PLURAL) or (key == STATUS and value in STATUSES)
     return not is_own and key.lower() not in RESERVED_KEYS
 
 
@@ -90,6 +92,7 @@ class UnitReader:
     ) -> None:
         self.notes: list[str] = []
         self.exact: str | None = None
+        self.plural: dict[str, Any] = {}
         self._codes = ""
         self._values: list[str] = []
         self._labels: list[tuple[str, str]] = []
@@ -137,6 +140,9 @@ class UnitReader:
         key = None if is_note else child.get("type")
         if key == EXACT:
             self.exact = text
+            return
+        if key == PLURAL and (plural := plural_facts(text)):
+            self.plural = plural
             return
         if is_note:
             self.notes.append(text)

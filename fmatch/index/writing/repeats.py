@@ -22,13 +22,12 @@ from fmatch.formats.details import (
     FACT_END,
     KEY_END,
     MERIT_SIZE,
-    from_note,
     pack_details,
     stored_details,
     unpack_details,
 )
 from fmatch.formats.entries import Batch, Languages
-from fmatch.formats.gettext.forms import are_siblings, plural_form_of
+from fmatch.formats.gettext.forms import are_siblings, form_identity, plural_form_of
 from fmatch.formats.languages.agreement import Agreement, languages_with, pair_agreement
 from fmatch.index.snapshot import Snapshot, naming_damage, read_unindexed
 from fmatch.index.writing.merits import DATE_BITS, details_of, with_merits
@@ -81,9 +80,8 @@ class Digests:
         pack = msgpack.Packer().pack
         for id, source, target, note, details in rows:
             context = context_of(details)
-            # A plural form repeats only the same form. The first stands for the whole message, which its note holds.
-            form = plural_form_of(source, note) if note else None
-            message = form and (form.number or (form.plural, from_note(note).get("forms")))
+            # A plural form repeats only the same form of the same message, since its note holds the others too.
+            message = form_identity(source, target or "", note) if note else None
             self.ids.append(id)
             if b"-lang" + KEY_END in details:
                 self.languages[id] = own_languages(details)
@@ -107,16 +105,16 @@ class Finder:
         self._searcher.choose(exact, (), None)
 
     def look_for(self, sources: Iterable[str]) -> None:
-        firsts: dict[str, list[Row]] = {}  # the first forms of plural messages, by their plural source
+        firsts: dict[str, list[Row]] = {}  # the singular forms of plural messages, by their plural source
         with naming_damage(self.snapshot.name):
             for rows in self._equal_to([source for source in dict.fromkeys(sources) if source not in self._frequent]):
                 self.found.add(rows)
                 if len(rows) > 8:
                     self._frequent.add(rows[0].source)
                 for row in rows:
-                    if (form := plural_form_of(row.source, row.note)) and not form.number:
+                    if (form := plural_form_of(row.source, row.note)) and form.is_singular:
                         firsts.setdefault(form.plural, []).append(row)
-            # The other forms also stand in the first one's slot, so that they go when it is replaced.
+            # The other forms also stand in the singular's slot, so that they go when it is replaced.
             for plural, rows in zip(firsts, self._equal_to(list(firsts)), strict=True):
                 by_context: dict[bytes, list[Row]] = {}
                 for row in rows:

@@ -6,11 +6,24 @@ import re
 from collections.abc import Iterator
 
 from fmatch.formats.codes import ANY_TAG, Numbering, mark_up, unescaped
-from fmatch.formats.gettext.forms import PluralMessage
-from fmatch.formats.gettext.strings import quoted
-from fmatch.formats.gettext.syntax import FLAGS, OWN_REMARK, PREVIOUS, Message, Parser, flags_in
+from fmatch.formats.gettext.forms import PluralMessage, stored_message
+from fmatch.formats.gettext.header import doubt_rule, plural_rule
+from fmatch.formats.gettext.rules import rule_of
+from fmatch.formats.gettext.strings import written
+from fmatch.formats.gettext.syntax import (
+    FLAGS,
+    FORM,
+    NOT_A_TRANSLATORS,
+    OWN_REMARK,
+    PREVIOUS,
+    Message,
+    Parser,
+    flags_in,
+    form_number,
+)
 from fmatch.formats.incidents import Incidents
 from fmatch.formats.io.editable import Editable, Splice
+from fmatch.formats.reading import Reading
 from fmatch.workflows.finished import Segment
 from fmatch.workflows.pretranslate.placing import Pieces
 from fmatch.workflows.pretranslate.po_checks import passes
@@ -19,6 +32,7 @@ from fmatch.workflows.pretranslate.proposals import Proposal, Proposer, sources_
 log = logging.getLogger("fmatch")
 
 CONTROLS = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f]")
+OLD_REMARK = re.compile(rf"(?m)^[^\S\n]*+# {OWN_REMARK}.*\n")
 
 Edit = tuple[int, int, str]  # a span of the parser's window, and the text for it
 
@@ -32,17 +46,18 @@ class Catalogue:
         self.document, self.proposer = document, proposer
         self.mark = len(codecs.BOM_UTF8) * document.utf8.startswith(codecs.BOM_UTF8)
         self.text = document.text(self.mark, len(document.utf8))
-        parser = Parser([self.text if "\n" in self.text else self.text.replace("\r", "\n")], document.charset)
+        reading = Reading()
+        parser = Parser([self.text if "\n" in self.text else self.text.replace("\r", "\n")], document.charset, reading)
         self.window, self.messages = parser.window, list(filter(None, parser.messages()))
 
         header = next((message for message in self.messages if message.is_header), None)
         declared = (header.field("X-Source-Language"), header.field("Language")) if header else (None, None)
         self.languages = proposer.languages_of([declared], document.name)[declared]
-        self.rule = header.field("Plural-Forms") if header else None
-        rule = re.sub(r"\s", "", (header and header.field("Plural-Forms")) or "")
-        counted = re.match(r"nplurals=([1-9]);plural=", rule)
-        self.form_count = int(counted[1]) if counted else None
-        self.first_form_is_one = bool(re.fullmatch(r"nplurals=2;plural=\(?n(!=|>)1\)?;?", rule))
+        self.rule = plural_rule(header) if header else None
+        self.known_rule = rule_of(self.rule)
+        if any(message.plural for message in self.messages):
+            doubt_rule(self.rule, reading, document.name)
+        reading.warn()
         self.charset = (
             "ascii" if (document.charset.declared or "").lower() in ("ascii", "us-ascii") else document.encoding
         )
@@ -51,32 +66,31 @@ class Catalogue:
         return mark_up(text, Numbering()) if self.proposer.marks_up else text
 
     def splices(self) -> Iterator[Splice]:
+        text, offset = self.text, self.window.offset if "\\\n" in self.text or "\\\r" in self.text else None
         done, size = 0, self.mark  # in characters and in bytes
-        for *span, text in self.edits():
-            start, end = map(self.window.offset, span)
-            first = size + len(self.text[done:start].encode())
-            done, size = end, first + len(self.text[start:end].encode())
-            yield Splice(first, size, text)
+        for start, end, new in self.edits():
+            if offset:
+                start, end = offset(start), offset(end)
+            first = size + len(text[done:start].encode())
+            done, size = end, first + len(text[start:end].encode())
+            yield Splice(first, size, new)
 
     def edits(self) -> Iterator[Edit]:
         """In the order of the file."""
-        gaps = [message for message in self.messages if message.source.strip() and not any(message.forms)]
+        gaps = [message for message in self.messages if not all(message.forms) and message.source.strip()]
         segments, unwritable = [*map(self.segment, gaps)], Incidents()
         for message, segment, proposal in zip(gaps, segments, self.proposer.propose(segments), strict=True):
-            forms = [*map(text_of, proposal.forms, sources_of(segment, proposal.verdict))] if proposal else []
-            if forms and not self.can_write("".join(forms)):
-                unwritable.add(self.window.line(message.layout.end("comments")))
-            elif proposal and all(forms):
-                if not passes(
-                    message.source, message.plural or "", forms, message.flags, self.has_lone_singular(message)
-                ):
-                    proposal = proposal.doubted("format")
-                proposal = proposal.doubted("asked") if message.is_fuzzy else proposal
-                if proposal.reasons:
-                    yield from self.review_marks(message, proposal)
-                yield self.translation(message, forms)
-                self.proposer.count(proposal)
-                continue
+            if proposal:
+                forms = [*map(text_of, proposal.forms, sources_of(segment))]
+                if not self.can_write("".join(forms)):
+                    unwritable.add(self.window.line(message.layout.end("comments")))
+                elif all(forms) and not any(message.forms[len(forms) :]):
+                    proposal = self.checked(message, proposal, forms)
+                    if proposal.reasons or message.comments:
+                        yield from self.comment_edits(message, proposal)
+                    yield self.translation(message, forms)
+                    self.proposer.count(proposal)
+                    continue
             self.proposer.count(None)
         if unwritable.count:
             log.warning(
@@ -84,12 +98,15 @@ class Catalogue:
                 f"translations (line {unwritable}). Convert the file first: msgconv -t UTF-8"
             )
 
-    def has_lone_singular(self, message: Message) -> bool:
-        """Python's unnamed arguments are a tuple, which every form must use up."""
-        return self.first_form_is_one and ("python-format" not in message.flags or "%(" in (message.plural or ""))
+    def checked(self, message: Message, proposal: Proposal, forms: list[str]) -> Proposal:
+        if message.plural and any(own and own != form for own, form in zip(message.forms, forms, strict=False)):
+            proposal = proposal.doubted("plural")  # the translator's forms stay, beside others that may not fit them
+        if not passes(message.source, message.plural, forms, message.flags, self.known_rule):
+            proposal = proposal.doubted("format")
+        return proposal.doubted("asked") if "fuzzy" in message.flags else proposal
 
     def can_write(self, text: str) -> bool:
-        return self.writable(text) == text
+        return self.charset == "utf-8" or self.writable(text) == text
 
     def writable(self, text: str) -> str:
         return text.encode(self.charset, "replace").decode(self.charset)
@@ -97,28 +114,50 @@ class Catalogue:
     def segment(self, message: Message) -> Segment:
         source, plural = self.query(message.source), None
         if message.plural is not None:
-            plural = PluralMessage(source, self.query(message.plural), self.rule, self.form_count or len(message.forms))
+            plural = PluralMessage(source, self.query(message.plural), self.rule, len(message.forms))
         return Segment(source, message.context, self.languages, plural)
 
     def translation(self, message: Message, forms: list[str]) -> Edit:
-        keywords = ["msgstr"] if message.plural is None else [f"msgstr[{number}]" for number in range(len(forms))]
-        lines = (f"{keyword} {quoted(form)}" for keyword, form in zip(keywords, forms, strict=True))
-        return *message.layout.span("translation"), self.document.line_end.join(lines)
+        (start, end), line_end = message.layout.span("translation"), self.document.line_end
+        if message.plural is None:
+            return start, end, line_end.join(written("msgstr", forms[0]))
+        lines = [line_end.join(written(f"msgstr[{number}]", form)) for number, form in enumerate(forms)]
+        for own in FORM.finditer(self.window.text, start, end):
+            if message.forms[form_number(own)]:
+                lines[form_number(own)] = self.text[self.window.offset(own.start()) : self.window.offset(own.end())]
+        return start, end, line_end.join(lines)
 
-    def review_marks(self, message: Message, proposal: Proposal) -> Iterator[Edit]:
-        """A comment with the score, the fuzzy flag, and the matched source as the previous msgid, for a diff."""
-        comments, (start, keyword) = message.layout["comments"], message.layout.span("comments")
-        flags, previous = list(FLAGS.finditer(comments)), PREVIOUS.search(comments)
-        first = min((start + found.start(1) for found in (*flags, previous) if found), default=keyword)
-        remarks = [self.remark(proposal)]
-        added = {first: [*remarks, *["#, fuzzy"] * (not flags)]}
-        if not previous:
-            matched = self.writable(ANY_TAG.sub(native, proposal.verdict.candidate.source))
-            added.setdefault(keyword, []).append(f"#| msgid {quoted(matched)}")
-        edits = [self.lines_before(position, lines) for position, lines in added.items()]
-        if flags and "fuzzy" not in flags_in(flags[-1][2]):  # some versions of gettext heed only the last line
+    def comment_edits(self, message: Message, proposal: Proposal) -> list[Edit]:
+        """What an earlier run said goes. For review, a remark, the fuzzy flag and the previous source come in."""
+        text, (start, keyword) = self.window.text, message.layout.span("comments")
+        stale = list(OLD_REMARK.finditer(text, start, keyword))
+        previous = list(PREVIOUS.finditer(text, start, keyword))
+        if stale:
+            stale, previous = stale + previous, []
+        edits = [(*old.span(), "") for old in stale]
+        if not proposal.reasons:
+            return sorted(edits)
+        # gettext's order is the translators' comments, the programmers' and their references, flags, previous strings.
+        comments = message.layout["comments"]
+        flags, other = list(FLAGS.finditer(comments)), NOT_A_TRANSLATORS.search(comments)
+        first = min((start + found.start(1) for found in (other, *flags) if found), default=keyword)
+        added = {first: [self.remark(proposal)]}
+        if not flags:
+            added.setdefault(previous[0].start(1) if previous else keyword, []).append("#, fuzzy")
+        elif "fuzzy" not in flags_in(flags[-1][2]):  # some versions of gettext heed only the last line
             edits.append((start + flags[-1].end(1), start + flags[-1].end(1), " fuzzy,"))
-        yield from sorted(edits)
+        if not previous:
+            added.setdefault(keyword, []).extend(self.previous_lines(proposal))
+        return sorted(edits + [self.lines_before(position, lines) for position, lines in added.items()])
+
+    def previous_lines(self, proposal: Proposal) -> Iterator[str]:
+        """The message that matched, from which an editor shows what differs."""
+        entry = proposal.verdict.candidate
+        whole = stored_message(entry.source, "", entry.note) if proposal.verdict.rendering.message else None
+        sources = (whole.singular, whole.plural) if whole else (entry.source, None)
+        for keyword, text in zip(("msgctxt", "msgid", "msgid_plural"), (entry.details.context, *sources), strict=True):
+            if text is not None:
+                yield from (f"#| {line}" for line in written(keyword, self.writable(ANY_TAG.sub(native, text))))
 
     def remark(self, proposal: Proposal) -> str:
         text = f"# {OWN_REMARK}{self.writable(CONTROLS.sub(' ', proposal.remark))}"
@@ -137,6 +176,8 @@ def native(tag: re.Match[str]) -> str:
 
 
 def text_of(pieces: Pieces, source: str) -> str:
+    if len(pieces) == 1 and isinstance(pieces[0], str):
+        return pieces[0]
     tags = [
         native(tag) if tag[0].startswith(("｟it_bpt＃", "｟it_ept＃", "｟it_ph＃")) else tag[0]
         for tag in ANY_TAG.finditer(source)

@@ -3,10 +3,13 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 
+from fmatch.formats.gettext.rules import Rule
+
 PRINTF = re.compile(
-    r"%(?:(?P<name>\d+\$|\([^)]*\)))?[-+ #0']*(?P<width>\*|\d*)(?P<precision>\.\*|\.\d*)?"
+    r"%(?:(?P<name>\d+\$|\([^)]*\)))?(?P<flags>[-+ #0']*)(?P<width>\*|\d*)(?P<precision>\.\*|\.\d*)?"
     r"(?P<kind>(?:hh|ll|[hlLqjzt])?[A-Za-z@%]|<\w+>|)"
 )
+NUMBERED = re.compile(r"%\d+\$")
 
 
 def printf_arguments(text: str) -> object:
@@ -14,7 +17,23 @@ def printf_arguments(text: str) -> object:
     found = [item for item in PRINTF.finditer(text) if item[0] != "%%"]
     if len({bool(item["name"]) for item in found}) > 1 or not all(item["kind"] for item in found):
         return object()
-    return {(item["name"] or f"{place}$", item[0].count("*"), item["kind"]) for place, item in enumerate(found, 1)}
+    if any(item["name"] and "*" in item[0] for item in found):
+        return object()
+    # Not every language has every flag, or a precision without digits, so a translation may bring in none of them.
+    return {
+        (
+            item["name"] or f"{place}$",
+            item[0].count("*"),
+            item["flags"].strip("-0"),
+            item["precision"] == ".",
+            item["kind"],
+        )
+        for place, item in enumerate(found, 1)
+    }
+
+
+def python_arguments(text: str) -> object:
+    return object() if NUMBERED.search(text) else printf_arguments(text)
 
 
 def brace_arguments(text: str) -> object:
@@ -32,31 +51,38 @@ def qt_arguments(text: str) -> object:
 
 def any_directives(text: str) -> object:
     """For a language with no rule here: whatever could be a directive, as written and in order."""
-    return re.findall(r"[%$~{}<>&|\\]\S*", text)
+    return re.findall(r"%[-+#0' ]*\S*|[$~{}<>&|\\]\s?\S*", text)
 
 
-ARGUMENTS: dict[str, Callable[[str], object]] = {"java": java_arguments}
-ARGUMENTS |= dict.fromkeys(["c", "objc", "python", "php", "javascript"], printf_arguments)
+ARGUMENTS: dict[str, Callable[[str], object]] = {"java": java_arguments, "python": python_arguments}
+ARGUMENTS |= dict.fromkeys(["c", "objc", "php", "javascript"], printf_arguments)
 ARGUMENTS |= dict.fromkeys(["python-brace", "csharp", "perl-brace"], brace_arguments)
 ARGUMENTS |= dict.fromkeys(["qt", "qt-plural", "kde"], qt_arguments)
 
 
-def passes(msgid: str, plural: str, forms: Sequence[str], flags: Iterable[str], first_form_is_one: bool) -> bool:
-    """The first form may follow the singular only where it is not also used for 21 and 101."""
-    if any((text[:1] == "\n", text[-1:] == "\n") != (msgid[:1] == "\n", msgid[-1:] == "\n") for text in forms):
-        return False
-    if plural and (plural[:1] == "\n", plural[-1:] == "\n") != (msgid[:1] == "\n", msgid[-1:] == "\n"):
-        return False
+def passes(msgid: str, plural: str | None, forms: Sequence[str], flags: Iterable[str], rule: Rule | None) -> bool:
+    ends = msgid[:1] == "\n", msgid[-1:] == "\n"
+    for text in forms if plural is None else [*forms, plural]:
+        if (text[:1] == "\n", text[-1:] == "\n") != ends or "\0" in text or "\4" in text:
+            return False
     for flag in flags:
         if flag.endswith("-format") and not flag.startswith("no-"):
             arguments = ARGUMENTS.get(flag.removesuffix("-format").removeprefix("possible-"), any_directives)
+            source = plural or msgid
             for number, form in enumerate(forms):
-                follows_singular = not number and first_form_is_one and may_leave_out(msgid, plural, arguments)
-                if arguments(form) not in [arguments(plural or msgid), *[arguments(msgid)] * follows_singular]:
-                    return False
+                if form != source and arguments(form) != arguments(source):
+                    is_rare = plural and rule and (number in rule.lone or number not in rule.above_one)
+                    if not (is_rare and len(forms) > 1 and only_leaves_out(source, form, arguments)):
+                        return False
     return True
 
 
-def may_leave_out(msgid: str, plural: str, arguments: Callable[[str], object]) -> bool:
-    """A singular such as "One file" has no argument at all. Python's tuples must always be used up."""
-    return arguments(msgid) == arguments("") and arguments is printf_arguments and bool(plural)
+def only_leaves_out(plural: str, form: str, arguments: Callable[[str], object]) -> bool:
+    """As a form for few numbers may: any named argument, or the last ones. Python's tuples must be used up."""
+    held, kept = arguments(plural), arguments(form)
+    if isinstance(held, set) and isinstance(kept, set) and kept <= held:
+        names = {name for name, *_ in kept}
+        if all(name.startswith("(") for name, *_ in held):
+            return True
+        return arguments is printf_arguments and names == {f"{place + 1}$" for place in range(len(names))}
+    return arguments in (brace_arguments, qt_arguments) and kept == [] and isinstance(held, list) and len(held) == 1

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from fmatch.formats.codes import ANY_TAG, without_codes
 from fmatch.formats.entries import Languages
+from fmatch.formats.gettext.rendering import sources_by_form
 from fmatch.formats.languages.agreement import Agreement, agreement
 from fmatch.formats.languages.tags import primary
 from fmatch.memory import Memory, engine_of
@@ -93,7 +94,7 @@ class Proposer:
     def _fitted(self, segment: Segment, verdict: Verdict) -> Proposal:
         forms = [
             placed(source, stored, target)
-            for source, (stored, target) in zip(sources_of(segment, verdict), verdict.rendering.pairs, strict=True)
+            for source, (stored, target) in zip(sources_of(segment), verdict.rendering.pairs, strict=True)
         ]
         proposal = Proposal(verdict, [form.pieces for form in forms], verdict.reasons)
         if not all(form.is_sure for form in forms):
@@ -139,8 +140,6 @@ class Proposer:
                 self.tally.reasons[reason] = self.tally.reasons.get(reason, 0) + 1
 
 
-def sources_of(segment: Segment, verdict: Verdict) -> list[str]:
+def sources_of(segment: Segment) -> list[str]:
     """The segment's own source for each form."""
-    if not segment.message:
-        return [segment.source]
-    return [segment.message.singular] + [segment.message.plural] * (len(verdict.rendering.pairs) - 1)
+    return sources_by_form(segment.message) if segment.message else [segment.source]
