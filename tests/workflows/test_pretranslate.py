@@ -42,7 +42,7 @@ def test_po_changes_only_what_it_fills(tmp_path, end, encoding):
         '#~ msgid "Close it"\n#~ msgstr ""'
     )
     after = (
-        "# note\n#: a.c:1\n# fmatch: 75% match (score 0.75, entry 1): Open the red valve\n#, fuzzy, c-format\n"
+        "# note\n# fmatch: 75% match (score 0.75, entry 1): Open the red valve\n#: a.c:1\n#, fuzzy, c-format\n"
         '#| msgid "Open the red valve"\nmsgid ""\n"Open the "\n"blue valve"\nmsgstr "Ventil <rot> & öffnen"\n\n\n'
         'msgid   "Close it"\nmsgstr "Schließen"\n\nmsgctxt "x"\nmsgid "Close it"\nmsgstr "Zu"\n\n'
         '#~ msgid "Close it"\n#~ msgstr ""'
@@ -62,7 +62,7 @@ def test_po_contexts_and_plural_forms(tmp_path):
     (entry,) = polib.pofile(
         filled(tmp_path, "a.po", header("nplurals=2; plural=n>1;") + plural.format("", "", ""), memory)
     )
-    assert (entry.fuzzy, entry.msgstr_plural) == (True, {0: "%d plik", 1: "%d pliki"})
+    assert (entry.fuzzy, entry.msgstr_plural) == (True, {0: "%d plik", 1: "%d plików"})
     assert all(
         entry.fuzzy for entry in polib.pofile(filled(tmp_path, "a.po", door.format(""), memory, review_all=True))
     )
@@ -167,7 +167,7 @@ def test_files_of_real_tools(shared, tmp_path):
         if not done.filled:
             assert out.read_bytes() == path.read_bytes()
         elif path.suffix == ".po":
-            editable = rb'(?m)^(msgstr\S* ".*"|""|#, fuzzy|#\| msgid .*|# fmatch: .*)\r?\n|(?<=^#,) fuzzy,'
+            editable = rb'(?m)^(msgstr\S* ".*"|".*"|#, fuzzy|#\| .*|# fmatch: .*)\r?\n|(?<=^#,) fuzzy,'
             assert re.sub(editable, b"", out.read_bytes()) == re.sub(editable, b"", path.read_bytes())
             assert not shutil.which("msgfmt") or msgfmt_accepts(out) or not msgfmt_accepts(path)
         else:

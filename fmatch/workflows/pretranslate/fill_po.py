@@ -129,21 +129,19 @@ class Catalogue:
 
     def comment_edits(self, message: Message, proposal: Proposal) -> list[Edit]:
         """What an earlier run said goes. For review, a remark, the fuzzy flag and the previous source come in."""
-        text, (start, keyword) = self.window.text, message.layout.span("comments")
-        stale = list(OLD_REMARK.finditer(text, start, keyword))
-        previous = list(PREVIOUS.finditer(text, start, keyword))
+        comments, (start, keyword) = message.layout["comments"], message.layout.span("comments")
+        stale, previous = list(OLD_REMARK.finditer(comments)), list(PREVIOUS.finditer(comments))
         if stale:
             stale, previous = stale + previous, []
-        edits = [(*old.span(), "") for old in stale]
+        edits = [(start + old.start(), start + old.end(), "") for old in stale]
         if not proposal.reasons:
             return sorted(edits)
         # gettext's order is the translators' comments, the programmers' and their references, flags, previous strings.
-        comments = message.layout["comments"]
         flags, other = list(FLAGS.finditer(comments)), NOT_A_TRANSLATORS.search(comments)
         first = min((start + found.start(1) for found in (other, *flags) if found), default=keyword)
         added = {first: [self.remark(proposal)]}
         if not flags:
-            added.setdefault(previous[0].start(1) if previous else keyword, []).append("#, fuzzy")
+            added.setdefault(start + previous[0].start(1) if previous else keyword, []).append("#, fuzzy")
         elif "fuzzy" not in flags_in(flags[-1][2]):  # some versions of gettext heed only the last line
             edits.append((start + flags[-1].end(1), start + flags[-1].end(1), " fuzzy,"))
         if not previous:

@@ -85,4 +85,4 @@ def only_leaves_out(plural: str, form: str, arguments: Callable[[str], object]) 
         if all(name.startswith("(") for name, *_ in held):
             return True
         return arguments is printf_arguments and names == {f"{place + 1}$" for place in range(len(names))}
-    return arguments in (brace_arguments, qt_arguments) and kept == [] and isinstance(held, list) and len(held) == 1
+    return arguments is brace_arguments and kept == [] and isinstance(held, list) and len(held) == 1
