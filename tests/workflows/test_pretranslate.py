@@ -147,6 +147,7 @@ def untouched(path):
         element.getparent().remove(element)
     for element in root.iter("{*}segment"):
         etree.strip_attributes(element, "state", "subState")
+    etree.strip_attributes(root, "{MQXliff}status", "{MQXliff}percent", "conf", "origin", "origin-system", "percent")
     return re.sub(rb"\s+", b"", etree.tostring(root))
 
 

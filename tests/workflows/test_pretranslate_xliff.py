@@ -232,9 +232,12 @@ def test_space_language_order_and_prefixes(tmp_path):
         assert root.find(".//{*}target/{urn:oasis:names:tc:xliff:document:1.2}g").get("{urn:y}z") == "2"
 
 
-def test_the_short_cut_for_plain_units_changes_nothing(tmp_path):
-    content = xliff1(*(f"\n <source>{text}</source>\n" for text in ("Close it", FUZZY, "Who?", " Close it ", " ")))
-    other = content.replace("<trans-unit", '<trans-unit translate="yes"')
+@pytest.mark.parametrize("target", ["", "<target/>", '<target state="new"></target>'])
+@pytest.mark.parametrize("version", [xliff1, xliff2])
+def test_the_short_cut_for_plain_units_changes_nothing(tmp_path, version, target):
+    units = [f"\n <source>{text}</source>{target}\n" for text in ("Close it", FUZZY, "Who?", " Close it ", " ")]
+    content = version(*(f"\n<segment>{one}</segment>" if version is xliff2 else one for one in units))
+    other = content.replace("unit id", 'unit translate="yes" id')
     assert filled(tmp_path, "a.xlf", content) == filled(tmp_path, "a.xlf", other).replace(' translate="yes"', "")
 
 

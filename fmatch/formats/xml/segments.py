@@ -105,20 +105,22 @@ def is_all_for_review(unit: Element) -> bool:
 
 def context_of(unit: Element) -> str | None:
     """The key of the string that a unit holds."""
-    if name := unit.get("resname") or unit.get("name") or group_context(unit, "x-key"):
+    own = unit.attributes
+    if name := own.get("resname") or own.get("name") or group_context(unit, "x-key"):
         return name
-    id = unit.get("id") or ""
-    is_made_up = len(id) <= LONGEST_MADE_UP_ID and MADE_UP_ID.fullmatch(id)
+    id = own.get("id", "")
+    is_made_up = len(id) <= LONGEST_MADE_UP_ID and (id.isdecimal() or MADE_UP_ID.fullmatch(id))
     return None if is_made_up or tool_facts(unit, None) else id
 
 
 def group_context(unit: Element, kind: str) -> str | None:
     """Phrase keeps a string's key and its note in the group around the unit."""
     for holder in (unit, unit.parent or unit):
-        for group in holder.all("context-group"):
-            for context in group.all("context"):
-                if context.get("context-type") == kind:
-                    return context.text().strip()
+        for group in holder.children:
+            if isinstance(group, Element) and group.tag == "context-group":
+                for context in group.all("context"):
+                    if context.get("context-type") == kind:
+                        return context.text().strip()
     return None
 
 

@@ -1,7 +1,9 @@
 """The units of an XML file that is to be edited. lxml gives no offsets, so expat reads it."""
 
+import gc
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from xml.parsers import expat
 
 from fmatch.errors import InputError
@@ -93,6 +95,8 @@ def read_spans(document: Editable, root_tag: str) -> tuple[Element, list[Element
 
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, characters
+    collects = gc.isenabled()
+    gc.disable()  # the tree holds no garbage, and looking for some as it grows takes as long as building it
     try:
         parser.Parse(data, True)
     except TooDeepError:
@@ -102,6 +106,9 @@ def read_spans(document: Editable, root_tag: str) -> tuple[Element, list[Element
             f"{document.name}, line {error.lineno}: this is not well-formed XML, or is cut off "
             f"({expat.ErrorString(error.code)}). Mend it, or export it again."
         ) from None
+    finally:
+        if collects:
+            gc.enable()
     return roots[0], units
 
 
@@ -159,8 +166,6 @@ def declaring(document: Editable, text: str, parent: Element | None, holder: Ele
 
 
 def with_attributes(tag: str, changes: Changes) -> str:
-    if not changes:
-        return tag
     left = dict(changes)
 
     def changed(attribute: re.Match[str]) -> str:
@@ -169,9 +174,14 @@ def with_attributes(tag: str, changes: Changes) -> str:
         value = left.pop(attribute[1])
         return "" if value is None else attribute[0][: attribute.start(2) - attribute.start()] + quoted(value)
 
-    tag = ATTRIBUTE.sub(changed, tag)
+    tag = ATTRIBUTE.sub(changed, tag) if left and "=" in tag else tag
     end = len(tag) - (2 if tag.endswith("/>") else 1)
-    return tag[:end] + "".join(f" {name}={quoted(value)}" for name, value in left.items() if value) + tag[end:]
+    return tag[:end] + "".join([attribute_for(name, value) for name, value in left.items() if value]) + tag[end:]
+
+
+@lru_cache(maxsize=512)
+def attribute_for(name: str, value: str) -> str:
+    return f" {name}={quoted(value)}"
 
 
 def retagged(document: Editable, element: Element, changes: Changes) -> Splice:

@@ -107,7 +107,7 @@ class Cleaner:
 def escaped(text: str) -> str:
     """As XML content or an attribute's value. A character that XML cannot hold becomes a space."""
     text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("\r", "&#13;")
-    return UNWRITABLE.sub(" ", text)
+    return text if text.isprintable() else UNWRITABLE.sub(" ", text)
 
 
 def quoted(value: str) -> str:

@@ -8,11 +8,9 @@ from typing import Unpack
 from fmatch.errors import InputError, OptionError
 from fmatch.formats.corpus import format_of
 from fmatch.formats.entries import PathName
-from fmatch.formats.gettext.header import charset_of
 from fmatch.formats.io.decoding import Charset
 from fmatch.formats.io.editable import Editable
 from fmatch.formats.io.source import Source
-from fmatch.formats.xml import text as xml_text
 from fmatch.index.outputs import check_outputs, identity, is_stream, output_file, refuse_inputs
 from fmatch.index.storage import explained
 from fmatch.match.joint import paths_searched
@@ -21,11 +19,7 @@ from fmatch.options import DecodeOptions, LanguageOptions
 from fmatch.pool import usable_workers
 from fmatch.workflows.keywords import PretranslateKeywords
 from fmatch.workflows.options import PretranslateOptions
-from fmatch.workflows.pretranslate.fill_po import fill_po
-from fmatch.workflows.pretranslate.fill_xliff import fill_xliff
 from fmatch.workflows.pretranslate.proposals import Pretranslated, Proposer
-
-FILLERS = {"po": fill_po, "xliff": fill_xliff}
 
 
 def pretranslate(
@@ -82,12 +76,19 @@ def goals_in(folder: str, paths: list[str]) -> list[str]:
 
 
 def filled(source: Source, proposer: Proposer) -> bytes:
+    """Each format's code is loaded only for a document that needs it."""
     format = format_of(source)
-    if format not in FILLERS:
-        raise InputError(f"{source.name} is not PO or XLIFF, the formats that can be pretranslated. Use fmatch match.")
     if format == "po":
-        charset = charset_of(source)
-    else:
-        charset = Charset(source.head, source.name, source.encoding, source.declared(xml_text.DECLARED_ENCODING))
-    editable = Editable(source, charset)
-    return editable.spliced(FILLERS[format](editable, proposer))
+        from fmatch.formats.gettext.header import charset_of
+        from fmatch.workflows.pretranslate.fill_po import fill_po
+
+        editable = Editable(source, charset_of(source))
+        return editable.spliced(fill_po(editable, proposer))
+    if format == "xliff":
+        from fmatch.formats.xml.text import DECLARED_ENCODING
+        from fmatch.workflows.pretranslate.fill_xliff import fill_xliff
+
+        charset = Charset(source.head, source.name, source.encoding, source.declared(DECLARED_ENCODING))
+        editable = Editable(source, charset)
+        return editable.spliced(fill_xliff(editable, proposer))
+    raise InputError(f"{source.name} is not PO or XLIFF, the formats that can be pretranslated. Use fmatch match.")

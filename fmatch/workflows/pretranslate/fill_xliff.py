@@ -12,7 +12,6 @@ from fmatch.formats.languages.tags import bcp47
 from fmatch.formats.readers.xliff import languages_of, original_data
 from fmatch.formats.xml.inline import InlineReader, Piece
 from fmatch.formats.xml.segments import (
-    REVIEW_STATE,
     Segment,
     context_of,
     facts_of,
@@ -20,18 +19,17 @@ from fmatch.formats.xml.segments import (
     segments_of,
     standard_status,
 )
-from fmatch.formats.xml.spans import indent_of, prefix_of, read_spans, retagged
-from fmatch.formats.xml.text import UNWRITABLE, escaped
+from fmatch.formats.xml.spans import read_spans, retagged
+from fmatch.formats.xml.text import UNWRITABLE
 from fmatch.formats.xml.tools import is_locked
 from fmatch.formats.xml.units import LARGEST_UNIT, Element
 from fmatch.workflows import finished
 from fmatch.workflows.pretranslate.proposals import Proposal, Proposer
 from fmatch.workflows.pretranslate.xliff_edits import Filling, edit_trans_unit, edit_unit, is_untranslated
 from fmatch.workflows.pretranslate.xliff_inline import content_for, text_for
+from fmatch.workflows.pretranslate.xliff_plain import PlainGap, edit_plain, plain_gap
 
 log = logging.getLogger("fmatch")
-
-PLAIN_ATTRIBUTES = frozenset(["id", "resname", "restype", "datatype", "{http://www.w3.org/XML/1998/namespace}space"])
 
 
 class Gap(NamedTuple):
@@ -44,17 +42,17 @@ class Gap(NamedTuple):
 
 def fill_xliff(document: Editable, proposer: Proposer) -> Iterator[Splice]:
     root, units = read_spans(document, "xliff")
-    sources = [plain_source(unit) for unit in units]
-    declared = list(declared_languages(units, sources))
+    plain = [plain_gap(unit) for unit in units]
+    declared = list(declared_languages(units, plain))
     languages = proposer.languages_of(dict.fromkeys(declared), document.name)
     wanted: list[finished.Segment] = []
-    jobs: list[tuple[Element, Element | list[Gap], Languages]] = []
-    for unit, source, pair in zip(units, sources, declared, strict=True):
+    jobs: list[tuple[Element, PlainGap | list[Gap], Languages]] = []
+    for unit, own, pair in zip(units, plain, declared, strict=True):
         if pair not in languages or unit.inherited("translate") == "no":
             continue
-        if source:
-            jobs.append((unit, source, pair))
-            wanted.append(finished.Segment(source.text(), context_of(unit), languages[pair]))
+        if own:
+            jobs.append((unit, own, pair))
+            wanted.append(finished.Segment(own[0], context_of(unit), languages[pair]))
         elif gaps := gaps_in(unit):
             jobs.append((unit, gaps, pair))
             wanted += [finished.Segment(gap.source, context_of(unit), languages[pair]) for gap in gaps]
@@ -63,9 +61,11 @@ def fill_xliff(document: Editable, proposer: Proposer) -> Iterator[Splice]:
     memory_language = proposer.asked[1] or proposer.reviewer.languages[1]
     language = memory_language and bcp47(memory_language)
     for unit, job, pair in jobs:
-        if isinstance(job, Element):
-            if splice := plain_splice(unit, job, next(proposals), document, proposer):
-                yield splice
+        if isinstance(job, tuple):
+            if proposal := next(proposals):
+                text, proposal = plain_text(proposal, job[1])
+                yield from edit_plain(document, unit, job, text, proposal)
+            proposer.count(proposal)
         elif fillings := [one for gap in job if (one := filling_for(gap, next(proposals), document, proposer))]:
             if unit.tag == "unit":
                 yield from edit_unit(document, unit, segments_of(unit), fillings)
@@ -78,49 +78,20 @@ def fill_xliff(document: Editable, proposer: Proposer) -> Iterator[Splice]:
             log.warning(f"{document.name} has no trgLang, which XLIFF 2 needs once there are targets. Add it.")
 
 
-def plain_source(unit: Element) -> Element | None:
-    """The source of the usual trans-unit, which holds only that, as mere text. Such a unit takes a short cut."""
-    children = unit.children if len(unit.children) == 1 else [one for one in unit.children if isinstance(one, Element)]
-    if len(children) != 1 or unit.tag != "trans-unit" or not PLAIN_ATTRIBUTES.issuperset(unit.attributes):
-        return None
-    (source,) = children
-    if isinstance(source, str) or source.tag != "source" or source.attributes or len(source.children) != 1:
-        return None
-    (text,) = source.children
-    is_plain = isinstance(text, str) and "｟" not in text and not text.isspace() and len(text) < LARGEST_UNIT // 4
-    return source if is_plain else None
-
-
-def declared_languages(units: list[Element], plain_sources: list[Element | None]) -> Iterator[Languages]:
+def declared_languages(units: list[Element], plain: list[PlainGap | None]) -> Iterator[Languages]:
     """A plain unit names none of its own, so it has those of its plain siblings."""
     known: dict[Element | None, Languages] = {}
-    for unit, source in zip(units, plain_sources, strict=True):
-        if source and unit.parent not in known:
+    for unit, own in zip(units, plain, strict=True):
+        if own and unit.parent not in known:
             known[unit.parent] = languages_of(unit)
-        yield known[unit.parent] if source else languages_of(unit)
-
-
-def plain_splice(
-    unit: Element, source: Element, proposal: Proposal | None, document: Editable, proposer: Proposer
-) -> Splice | None:
-    """What `filling_for` and `edit_trans_unit` would make of a plain unit."""
-    if proposal is None:
-        proposer.count(None)
-        return None
-    text, proposal = plain_text(proposal, unit)
-    proposer.count(proposal)
-    prefix, indent, end = prefix_of(document, unit), indent_of(document, source), source.span[3]
-    state = REVIEW_STATE if proposal.reasons else "translated"
-    added = f'{indent}<{prefix}target state="{state}">{escaped(text)}</{prefix}target>'
-    if proposal.reasons:
-        added += f'{indent}<{prefix}note from="fmatch">{escaped(proposal.remark)}</{prefix}note>'
-    return Splice(end, end, added)
+        yield known[unit.parent] if own else languages_of(unit)
 
 
 def plain_text(proposal: Proposal, holder: Element) -> tuple[str, Proposal]:
     """Its text without tags, and the proposal with a doubt if that cannot be written."""
     text = "".join([piece for piece in proposal.forms[0] if isinstance(piece, str)])
-    return text, proposal.doubted("character") if holder.tag != "segment" and UNWRITABLE.search(text) else proposal
+    is_lossy = holder.tag != "segment" and not text.isprintable() and UNWRITABLE.search(text)
+    return text, proposal.doubted("character") if is_lossy else proposal
 
 
 def gaps_in(unit: Element) -> list[Gap]:

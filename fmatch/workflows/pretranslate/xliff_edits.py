@@ -165,11 +165,16 @@ def with_marks(document: Editable, segments: list[Segment], fillings: list[Filli
     return declaring(document, "".join(pieces) + document.text(done, end), segmented, unit)
 
 
+def restated(document: Editable, segment: Element, proposal: Proposal) -> Splice:
+    """A `subState` may not outlive the state that it refines."""
+    state, detail = ("initial", "fmatch:needs-review") if proposal.reasons else ("translated", None)
+    return retagged(document, segment, {"state": state, "subState": detail})
+
+
 def edit_unit(document: Editable, unit: Element, segments: list[Segment], fillings: list[Filling]) -> Iterator[Splice]:
     orders = free_orders(unit, fillings)
     for segment, content, proposal in fillings:
-        state, detail = ("initial", "fmatch:needs-review") if proposal.reasons else ("translated", None)
-        yield retagged(document, segment.holder, {"state": state, "subState": detail})
+        yield restated(document, segment.holder, proposal)
         changes = spacing(segment.source) | ({"order": orders[segment.holder]} if segment.holder in orders else {})
         yield with_target(document, segment, segment.target or segment.source, content, changes)
 

@@ -171,7 +171,7 @@ def tag_for(document: Editable, holder: Element, tag: Tag) -> str:
 
 def text_for(document: Editable, holder: Element, text: str) -> str:
     """XLIFF 2 has an element for the characters that XML forbids. In 1.2 they become spaces."""
-    if holder.tag != "segment" or not (forbidden := UNWRITABLE.findall(text)):
+    if holder.tag != "segment" or text.isprintable() or not (forbidden := UNWRITABLE.findall(text)):
         return escaped(text)
     points = [f'<{prefix_of(document, holder)}cp hex="{ord(character):04X}"/>' for character in forbidden]
     return "".join(escaped(part) + point for part, point in zip(UNWRITABLE.split(text), [*points, ""], strict=True))
