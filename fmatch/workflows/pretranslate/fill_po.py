@@ -5,7 +5,7 @@ import logging
 import re
 from collections.abc import Iterator
 
-from fmatch.formats.codes import ANY_TAG, Numbering, mark_up, unescaped
+from fmatch.formats.codes import ANY_TAG, Numbering, mark_up, unescaped, with_native_codes
 from fmatch.formats.gettext.forms import PluralMessage, stored_message
 from fmatch.formats.gettext.header import doubt_rule, plural_rule
 from fmatch.formats.gettext.rules import rule_of
@@ -21,6 +21,7 @@ from fmatch.formats.gettext.syntax import (
     flags_in,
     form_number,
 )
+from fmatch.formats.gettext.window import END
 from fmatch.formats.incidents import Incidents
 from fmatch.formats.io.editable import Editable, Splice
 from fmatch.formats.reading import Reading
@@ -66,14 +67,15 @@ class Catalogue:
         return mark_up(text, Numbering()) if self.proposer.marks_up else text
 
     def splices(self) -> Iterator[Splice]:
-        text, offset = self.text, self.window.offset if "\\\n" in self.text or "\\\r" in self.text else None
-        done, size = 0, self.mark  # in characters and in bytes
+        """One for all the text, which spares counting the bytes up to each edit."""
+        text, is_joined = self.text, len(self.window.text) != len(self.text) + len(END)
+        pieces, done = list[str](), 0
         for start, end, new in self.edits():
-            if offset:
-                start, end = offset(start), offset(end)
-            first = size + len(text[done:start].encode())
-            done, size = end, first + len(text[start:end].encode())
-            yield Splice(first, size, new)
+            if is_joined:
+                start, end = self.window.offset(start), self.window.offset(end)
+            pieces += text[done:start], new
+            done = end
+        yield Splice(self.mark, len(self.document.utf8), "".join([*pieces, text[done:]]))
 
     def edits(self) -> Iterator[Edit]:
         """In the order of the file."""
@@ -82,7 +84,7 @@ class Catalogue:
         for message, segment, proposal in zip(gaps, segments, self.proposer.propose(segments), strict=True):
             if proposal:
                 forms = [*map(text_of, proposal.forms, sources_of(segment))]
-                if not self.can_write("".join(forms)):
+                if self.charset != "utf-8" and forms != [*map(self.writable, forms)]:
                     unwritable.add(self.window.line(message.layout.end("comments")))
                 elif all(forms) and not any(message.forms[len(forms) :]):
                     proposal = self.checked(message, proposal, forms)
@@ -105,11 +107,8 @@ class Catalogue:
             proposal = proposal.doubted("format")
         return proposal.doubted("asked") if "fuzzy" in message.flags else proposal
 
-    def can_write(self, text: str) -> bool:
-        return self.charset == "utf-8" or self.writable(text) == text
-
     def writable(self, text: str) -> str:
-        return text.encode(self.charset, "replace").decode(self.charset)
+        return text if self.charset == "utf-8" else text.encode(self.charset, "replace").decode(self.charset)
 
     def segment(self, message: Message) -> Segment:
         source, plural = self.query(message.source), None
@@ -130,6 +129,8 @@ class Catalogue:
     def comment_edits(self, message: Message, proposal: Proposal) -> list[Edit]:
         """What an earlier run said goes. For review, a remark, the fuzzy flag and the previous source come in."""
         comments, (start, keyword) = message.layout["comments"], message.layout.span("comments")
+        if "#" not in comments:
+            return [self.lines_before(keyword, [self.remark(proposal), "#, fuzzy", *self.previous_lines(proposal)])]
         stale, previous = list(OLD_REMARK.finditer(comments)), list(PREVIOUS.finditer(comments))
         if stale:
             stale, previous = stale + previous, []
@@ -148,14 +149,15 @@ class Catalogue:
             added.setdefault(keyword, []).extend(self.previous_lines(proposal))
         return sorted(edits + [self.lines_before(position, lines) for position, lines in added.items()])
 
-    def previous_lines(self, proposal: Proposal) -> Iterator[str]:
+    def previous_lines(self, proposal: Proposal) -> list[str]:
         """The message that matched, from which an editor shows what differs."""
         entry = proposal.verdict.candidate
         whole = stored_message(entry.source, "", entry.note) if proposal.verdict.rendering.message else None
-        sources = (whole.singular, whole.plural) if whole else (entry.source, None)
-        for keyword, text in zip(("msgctxt", "msgid", "msgid_plural"), (entry.details.context, *sources), strict=True):
-            if text is not None:
-                yield from (f"#| {line}" for line in written(keyword, self.writable(ANY_TAG.sub(native, text))))
+        lines = [] if entry.details.context is None else written("msgctxt", entry.details.context)
+        lines += written("msgid", with_native_codes(whole.singular if whole else entry.source))
+        if whole:
+            lines += written("msgid_plural", with_native_codes(whole.plural))
+        return ["#| " + self.writable(line) for line in lines]
 
     def remark(self, proposal: Proposal) -> str:
         text = f"# {OWN_REMARK}{self.writable(CONTROLS.sub(' ', proposal.remark))}"
@@ -166,7 +168,7 @@ class Catalogue:
         while position and text[position - 1] in " \t":
             position -= 1
         starts_line = not position or text[position - 1] == "\n"
-        return position, position, end * (not starts_line) + "".join(line + end for line in lines)
+        return position, position, end * (not starts_line) + end.join(lines) + end
 
 
 def native(tag: re.Match[str]) -> str:
