@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Unpack
 
-from fmatch.formats.details import Details, described, from_note, stored_details
+from fmatch.formats.details import Details, described, stored_details
 from fmatch.kernels.core.texts import pack_texts
 from fmatch.kernels.score.align import Aligner
 from fmatch.keywords import ScoreKeywords
@@ -71,11 +71,6 @@ class SubseqMatch(Match):
 
 def details_of(match: Match) -> Details:
     return stored_details(match._details, match._note)  # noqa: SLF001
-
-
-def note_of(match: Match) -> dict[str, Any]:
-    """What the entry's format added to it, such as its plural forms."""
-    return from_note(match._note)  # noqa: SLF001
 
 
 def aligner_for(tokenizer: Tokenizer) -> Aligner:

@@ -7,6 +7,7 @@ from typing import Any
 
 from fmatch.errors import OptionError
 from fmatch.formats.codes import Numbering, mark_up, with_native_codes
+from fmatch.formats.gettext.forms import plural_facts
 from fmatch.formats.gettext.rendering import rendering
 from fmatch.formats.languages.tags import normal, primary
 from fmatch.match.joint import JointEngine, Partner, joined, partners_of
@@ -41,7 +42,7 @@ def units(
     partners = [Partner(engine, engine.snapshot.name) for engine in engines]
     partners += partners_of(joined(engines[0], options))[1:]
     candidates = Candidates(JointEngine(partners) if len(partners) > 1 else engines[0], options)
-    best: dict[tuple[int, int], tuple[float, Candidate]] = {}
+    best: dict[tuple[int, object], tuple[float, Candidate]] = {}
     for query, found in zip(spellings, candidates.found(spellings, options), strict=True):
         segment, finished = Segment(query, options.context, (source_lang, target_lang)), None
         if found and found[0].score == 1:
@@ -49,8 +50,10 @@ def units(
             finished = None if verdict.reasons else verdict.candidate
         for one in [finished, *found] if finished else found:
             quality = round(100 * one.score, 2) if one.score < 1 or one == finished else UNFINISHED_QUALITY
-            if quality > best.get((one.order, one.id), (-1, one))[0]:
-                best[one.order, one.id] = quality, one
+            # The forms of a plural source all give its form for many, which is listed once.
+            key = one.order, (one.source, served(one)) if plural_facts(one.note) else one.id
+            if quality > best.get(key, (-1, one))[0]:
+                best[key] = quality, one
     return [
         {"source": with_native_codes(one.source), "target": with_native_codes(served(one)), "quality": quality}
         for quality, one in sorted(best.values(), key=lambda pair: (-pair[0], -pair[1].score))[: options.limit]

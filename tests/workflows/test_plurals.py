@@ -8,8 +8,13 @@ import polib
 import pytest
 
 from fmatch import Memory, analyze, pretranslate
+from fmatch.formats.corpus import exported, read_corpus
 from fmatch.formats.gettext.forms import PluralMessage
 from fmatch.formats.gettext.rendering import rendering
+from fmatch.formats.reading import Reading
+from fmatch.options import LanguageOptions, MatchOptions
+from fmatch.server.served import ServedIndexes
+from fmatch.server.tmserver import options_for, units
 
 ARABIC = "nplurals=6; plural=n==0 ? 0 : n==1 ? 1 : n==2 ? 2 : n%100>=3 && n%100<=10 ? 3 : n%100>=11 ? 4 : 5;"
 RUSSIAN = "nplurals=3; plural=n%10==1 && n%100!=11 ? 0 : n%10>=2 && n%10<=4 && (n%100<10 || n%100>=20) ? 1 : 2;"
@@ -76,6 +81,14 @@ def test_a_plain_segment_gets_the_form_for_one_or_for_many():
     assert filled(memory_of(ARABIC, *SIX), ARABIC, PLAIN) == (["one", "%d many"], set())
 
 
+def test_the_server_lists_the_form_for_many_once():
+    Memory.build(catalogue("known.po", ARABIC, message(*SIX)), "m.fmi", source_lang="en", target_lang="ar")
+    indexes, options = ServedIndexes(["m.fmi"], LanguageOptions()), options_for(MatchOptions(), "90", "9")
+    assert units(indexes, "en", "ar", "%d files", options) == [
+        {"source": "%d files", "target": "%d many", "quality": 100}
+    ]
+
+
 def test_both_sources_find_the_only_form_and_ids_stay():
     memory = Memory.build(catalogue("known.po", JAPANESE, message("%d ko") + 'msgid "Yes"\nmsgstr "Hai"\n'))
     assert list(memory) == [(1, "One file", "%d ko"), (2, "Yes", "Hai"), (3, "%d files", "%d ko")]
@@ -113,9 +126,9 @@ def test_tags_in_every_form():
 
 
 @pytest.mark.parametrize("format", ["jsonl", "tmx"])
-def test_an_export_keeps_the_message(fmatch, format):
-    fmatch("index", catalogue("known.po", ARABIC, message(*SIX)).name, "--source-lang", "en", "--target-lang", "ar")
-    fmatch("export", "known.po.fmi", "--format", format, "-o", f"a.{format}")
+def test_an_export_keeps_the_message(format):
+    batches = read_corpus(catalogue("known.po", ARABIC, message(*SIX)), Reading())
+    Path(f"a.{format}").write_text("".join(exported(batches, format, ("en", "ar"))))
     memory = Memory.build(f"a.{format}")
     assert filled(memory, ARABIC) == (SIX, set())
     assert filled(memory, ARABIC, PLAIN) == (["one", "%d many"], set())

@@ -122,8 +122,8 @@ def unit_lines(id: int, record: Record, languages: tuple[str, str]) -> Iterator[
     if tags[0] != languages[0]:
         unit.attributes.setdefault("srclang", tags[0])
     if plural := checked_facts(facts):
-        text = json.dumps(plural, ensure_ascii=False)
-        unit.children.append(as_property(PLURAL, json.dumps(plural) if UNWRITABLE.search(text) else text))
+        legible = json.dumps(plural, ensure_ascii=False)
+        unit.children.append(as_property(PLURAL, json.dumps(plural) if UNWRITABLE.search(legible) else legible))
     if UNWRITABLE.search("".join(strings)):
         originals = {place: text for place, text in enumerate(strings) if UNWRITABLE.search(text)}
         unit.children.insert(0, as_property(EXACT, json.dumps(originals)))
