@@ -64,7 +64,7 @@ def test_match_takes_each_option_under_each_of_its_names(server):
 
 def test_what_the_openapi_document_leaves_out(server):
     for prefix in "/tmserver", "/api/v1":
-        assert server.ask(f"{prefix}/en/fr/unit/?source=Open").json[0]["quality"] == 100
+        assert server.ask(f"{prefix}/en/fr/unit/?source=Save").json[0]["quality"] == 100
         assert "show([" in server.ask(f"{prefix}/en/fr/unit/Open?jsoncallback=show").json
     reply = server.ask("/entries", {"entries": [BODIES["/entries"]] * 2}, Authorization="Bearer sesame")
     assert len(reply.json["ids"]) == 2

@@ -96,7 +96,7 @@ def test_users_text_stays_text(fmatch, sample_index):
 @pytest.mark.parametrize("weights", ['\ufeff{"100": 0.5}', "# rates\n100 = 0.5\n", "Band;Weight\r\n100%;50 %\r\n"])
 def test_weights_from_a_file(fmatch, sample_index, weights):
     Path("weights").write_text(weights)
-    done = fmatch("analyze", sample_index, "-", "--format", "json", "--weights", "weights", input="Open\n")
+    done = fmatch("analyze", sample_index, "-", "--format", "json", "--weights", "weights", input="Save\n")
     assert json.loads(done.out)["weighted_words"]["total"] == 0.5
 
 

@@ -88,7 +88,10 @@ class Digests:
             self.merits.append(int.from_bytes(details[:MERIT_SIZE], "little", signed=True))
             self.slots += xxh3_128_digest(pack((slot_source or source, context)))
             # A blank line is no duplicate; it is reported as having no token.
-            self.keys += xxh3_128_digest(pack((source, context, target, message) if source.strip() else id))
+            # An approval for one region says nothing of another, so their entries stay apart.
+            self.keys += xxh3_128_digest(
+                pack((source, context, target, message, self.languages.get(id)) if source.strip() else id)
+            )
 
 
 class Finder:

@@ -1,7 +1,8 @@
 """What a memory proposes for the segments of a document: targets fitted to their tags, and the doubts about them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from fmatch.formats.codes import ANY_TAG, without_codes
@@ -22,15 +23,16 @@ UNSPACED = ("ja", "zh", "yue")  # languages that put nothing between sentences
 
 @dataclass
 class Pretranslated:
-    """Counts of untranslated segments: filled, those of them that need review, and left.
-
-    `reasons` counts those for review by reason. One segment can have several.
-    """
+    """Counts of untranslated segments: filled, those of them that need review, and left."""
 
     filled: int = 0
     for_review: int = 0
     left: int = 0
-    reasons: dict[str, int] = field(default_factory=dict, repr=False, compare=False)
+
+    @cached_property
+    def reasons(self) -> dict[str, int]:
+        """Those for review, by reason; a segment can have several. It is no field, so the three still unpack alone."""
+        return {}
 
 
 class Proposal(NamedTuple):
