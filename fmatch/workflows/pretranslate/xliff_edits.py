@@ -127,6 +127,7 @@ def state_of(segments: list[Segment], fillings: list[Filling], target: Element |
     done = {filling.segment: not filling.proposal.reasons for filling in fillings}
     others = [segment for segment in segments if segment not in done and has_text(segment.source)]
     done |= {one: facts_of(one).status != DRAFT for one in others if not is_untranslated(one)}
+    state: str | None
     if any(filling.proposal.reasons for filling in fillings):
         state = REVIEW_STATE
     elif all(done.get(segment) for segment in others):
