@@ -1,7 +1,6 @@
 """A document held whole, so that it can be written back with every byte that was not edited as it was."""
 
 import codecs
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -40,7 +39,8 @@ class Editable:
                 "Mend it, or pass its encoding with --encoding."
             ) from None
         self.utf8 = text.encode()
-        self.line_end = found[0] if (found := re.search(r"\r?\n|\r", text)) else "\n"
+        first = min((place for place in (text.find("\n"), text.find("\r")) if place >= 0), default=None)
+        self.line_end = "\n" if first is None else "\r\n" if text.startswith("\r\n", first) else text[first]
 
     def text(self, start: int, end: int) -> str:
         return self.utf8[start:end].decode()
