@@ -62,6 +62,8 @@ def partners_in(tags: Sequence[Tag]) -> dict[int, int]:
 
 def tag_places(source: str, target: str) -> Sequence[int] | None:
     """Which tag of the source each tag of the target is; None unless it has each just once."""
+    if "｟" not in source and "｟" not in target:
+        return ()
     sources, targets = tags_of(source), tags_of(target)
     for field in (2, 1):  # tools that number the two sides apart still keep the native codes
         if Counter(tag[field] for tag in sources) == Counter(tag[field] for tag in targets):

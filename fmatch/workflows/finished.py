@@ -65,6 +65,10 @@ class Verdict(NamedTuple):
 
 def verdict_on(segment: Segment, candidates: Sequence[Candidate], trusts_newest: bool = False) -> Verdict:
     """`candidates` are in the preferred order, and hold every entry with the segment's source if any has it."""
+    # Of entries that differ in their id alone, only the first can be chosen, and the rest say nothing new.
+    if len(candidates) > 1:
+        firsts: dict[tuple[object, ...], Candidate] = {}
+        candidates = [one for one in candidates if firsts.setdefault(one[1:], one) is one]
     if len(candidates) == 1:
         (only,) = candidates
         own = rendering_for(segment, only)
@@ -80,10 +84,11 @@ def verdict_on(segment: Segment, candidates: Sequence[Candidate], trusts_newest:
     # An entry that has only some of a plural message's forms does not contradict one that has them all.
     sound = [pair for pair in sound if pair[1].is_complete] or sound
     (chosen, own), *others = sound
+    least = standing(segment, chosen)
     rivals = {
         wording(other): " / ".join(without_codes(target) for _, target in other.pairs)
         for one, other in others
-        if standing(segment, one) >= standing(segment, chosen) and not (trusts_newest and is_newer(chosen, one))
+        if standing(segment, one) >= least and not (trusts_newest and is_newer(chosen, one))
     }
     rivals.pop(wording(own), None)
     return Verdict(chosen, own, ("conflict",) * bool(rivals) + flaws(own), tuple(rivals.values()))
@@ -166,7 +171,8 @@ def is_newer(one: Candidate, other: Candidate) -> bool:
 
 def bare(text: str) -> str:
     """In NFC, without white space at its ends, and with all tags alike."""
-    return ANY_TAG.sub("｟｠", unicodedata.normalize("NFC", text).strip())
+    text = unicodedata.normalize("NFC", text).strip()
+    return ANY_TAG.sub("｟｠", text) if "｟" in text else text
 
 
 def is_same_source(one: str, other: str) -> bool:

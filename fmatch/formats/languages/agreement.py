@@ -124,6 +124,7 @@ def agreement(one: str | None, other: str | None) -> Agreement:
     return Agreement.SAME
 
 
+@lru_cache(maxsize=256)
 def pair_agreement(one: Languages, other: Languages) -> Agreement:
     return min(agreement(one[0], other[0]), agreement(one[1], other[1]))
 
@@ -139,5 +140,7 @@ def best_for(wanted: str, found: Iterable[str], *, loosely: bool = False) -> lis
 
 
 def languages_with(details: Details, usual: Languages) -> Languages:
+    if not details.labels:
+        return usual
     labels = dict(details.labels)
     return labels.get(LANGUAGE_LABELS[0], usual[0]), labels.get(LANGUAGE_LABELS[1], usual[1])

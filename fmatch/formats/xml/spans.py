@@ -1,6 +1,5 @@
 """The units of an XML file that is to be edited. lxml gives no offsets, so expat reads it."""
 
-import gc
 import re
 from collections.abc import Mapping
 from functools import lru_cache
@@ -95,8 +94,6 @@ def read_spans(document: Editable, root_tag: str) -> tuple[Element, list[Element
 
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, characters
-    collects = gc.isenabled()
-    gc.disable()  # the tree holds no garbage, and looking for some as it grows takes as long as building it
     try:
         parser.Parse(data, True)
     except TooDeepError:
@@ -106,9 +103,6 @@ def read_spans(document: Editable, root_tag: str) -> tuple[Element, list[Element
             f"{document.name}, line {error.lineno}: this is not well-formed XML, or is cut off "
             f"({expat.ErrorString(error.code)}). Mend it, or export it again."
         ) from None
-    finally:
-        if collects:
-            gc.enable()
     return roots[0], units
 
 

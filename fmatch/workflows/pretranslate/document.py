@@ -8,6 +8,7 @@ from typing import Unpack
 from fmatch.errors import InputError, OptionError
 from fmatch.formats.corpus import format_of
 from fmatch.formats.entries import PathName
+from fmatch.formats.io.collector import collector_paused
 from fmatch.formats.io.decoding import Charset
 from fmatch.formats.io.editable import Editable
 from fmatch.formats.io.source import Source
@@ -75,6 +76,7 @@ def goals_in(folder: str, paths: list[str]) -> list[str]:
     return [os.path.join(folder, name) for name in names]
 
 
+@collector_paused()
 def filled(source: Source, proposer: Proposer) -> bytes:
     """Each format's code is loaded only for a document that needs it."""
     format = format_of(source)

@@ -25,7 +25,7 @@ def placed(source: str, stored_source: str, target: str) -> Placed:
     Pairs are placed whole or not at all. Those at the ends keep their order, so they nest around the others as they did
     in the source.
     """
-    if margins(source) != margins(stored_source):
+    if source != stored_source and margins(source) != margins(stored_source):
         target = target.strip().join(margins(source))
     if "｟" not in source and "｟" not in target:
         return Placed([target], True)
