@@ -9,11 +9,24 @@ import logging
 import tempfile
 from pathlib import Path
 
-from benchmarks import cleaning, cliffs, details, finders, growth, pretranslating, serving, updates, versus, workflows
+from benchmarks import (
+    cleaning,
+    cliffs,
+    details,
+    finders,
+    growth,
+    pretranslating,
+    serving,
+    tmx,
+    updates,
+    versus,
+    workflows,
+)
 from benchmarks.harness import Bench, describe_machine
 
 SECTIONS = {
     "build": versus.build,
+    "tmx": tmx.run,
     "match": versus.match,
     "recall": versus.recall,
     "cliffs": cliffs.run,

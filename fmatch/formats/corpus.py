@@ -95,6 +95,8 @@ def read_file(corpus: PathName, reading: Reading) -> Iterator[Batch]:
     if format == "text":  # whole blocks of lines at a time, since a record for each would take far longer
         batches = read_paired(files[0], files[1], reading) if len(files) == 2 else read_plain(files[0], reading)
         yield from map(marked_up_batch, batches) if reading.markup else batches
+    elif FORMATS[format].is_batched:
+        yield from FORMATS[format].load().read(files[0], reading)
     else:
         records = FORMATS[format].load().read(files[0], reading)
         yield from batches_of(records, reading, has_codes=FORMATS[format].has_codes)

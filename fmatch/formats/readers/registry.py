@@ -20,6 +20,7 @@ class Format(NamedTuple):
     start: str | None = None  # a pattern for how its content starts, for a file whose extension says nothing
     is_written: bool = False
     has_codes: bool = False  # its inline codes are marked already, so `--markup` leaves its text alone
+    is_batched: bool = False  # its `read` takes the ids itself, and yields batches
 
     def load(self) -> Any:
         return importlib.import_module(f"{__package__}.{self.module}")
@@ -32,7 +33,7 @@ FORMATS = {
     "xlsx": Format("xlsx", (".xlsx", ".xlsm"), r"(?s)PK\x03\x04.*xl/"),
     "jsonl": Format("jsonl", (".jsonl", ".ndjson"), r'\{\s*"(?:id|source|target|translation)"\s*:', is_written=True),
     "parquet": Format("parquet", (".parquet",), r"PAR1\x15"),
-    "tmx": Format("tmx", (".tmx",), XML_PROLOG + r"<tmx[\s>]", is_written=True, has_codes=True),
+    "tmx": Format("tmx", (".tmx",), XML_PROLOG + r"<tmx[\s>]", is_written=True, has_codes=True, is_batched=True),
     "tbx": Format("tbx", (".tbx",), XML_PROLOG + r"<(martif|tbx|TBX)[\s>]"),
     "sdltm": Format("sdltm", (".sdltm",), r"SQLite format 3\x00", has_codes=True),
     "xliff": Format(

@@ -4,11 +4,12 @@ import json
 import logging
 import re
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 from typing import Any
 
 from fmatch.formats.codes import ALONE, CLOSING, CODE, OPENING, unescaped
 from fmatch.formats.details import as_note, from_note
-from fmatch.formats.entries import OVERLONG, Languages, Record, Skipped
+from fmatch.formats.entries import OVERLONG, Batch, Languages, Record, Skipped
 from fmatch.formats.gettext.forms import checked_facts
 from fmatch.formats.io.source import Source
 from fmatch.formats.languages.agreement import LANGUAGE_LABELS, Agreement, agreement
@@ -18,20 +19,38 @@ from fmatch.formats.reading import Reading
 from fmatch.formats.xml.inline import texts_of
 from fmatch.formats.xml.text import UNWRITABLE, escaped, quoted
 from fmatch.formats.xml.tmx_details import EXACT, PLURAL, Child, UnitReader, as_property, laid_out
-from fmatch.formats.xml.units import LARGEST_UNIT, XML_LANG, Element, read_units
+from fmatch.formats.xml.tmx_quick import QuickReader
+from fmatch.formats.xml.units import LARGEST_UNIT, XML_LANG, Element
 from fmatch.version import VERSION
 
 log = logging.getLogger("fmatch")
 
 ATTRIBUTE_NAME = re.compile(r"(?:\{(?P<namespace>.+)\})?(?P<name>[^\W\d][\w.-]*)")
+PAUSE = Skipped("")  # no record, but a place where the kernel takes over
 
 
-def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
-    for chosen in chosen_variants(map(as_unit, read_units(source, "tmx")), reading, source.name):
+def read(source: Source, reading: Reading) -> Iterator[Batch]:
+    quick = QuickReader(reading)
+    for is_pause, records in groupby(other_records(source, reading, quick), lambda record: record is PAUSE):
+        if is_pause:
+            for _ in records:
+                yield from quick.batches()
+        else:
+            for batch in reading.batches(records):
+                quick.add(batch)
+                yield from quick.batches()
+    yield from quick.batches(least_size=1)
+
+
+def other_records(source: Source, reading: Reading, quick: QuickReader) -> Iterator[Record | Skipped]:
+    """Of the units that the kernel leaves. Among them are the first, from which the languages are chosen."""
+    units = (as_unit(element) if element else PAUSE for element in quick.other_units(source))
+    for chosen in chosen_variants(units, reading, source.name):
         if isinstance(chosen, Skipped):
             yield chosen
             continue
-        _, one, other = chosen
+        held, one, other = chosen
+        quick.learn(held.variants, one, other)
         if not one:
             yield Skipped("with no source")
             continue

@@ -11,6 +11,7 @@ from fmatch.errors import InputError
 from fmatch.formats.incidents import Incidents
 from fmatch.formats.readers import registry
 from fmatch.kernels.core.texts import count_line_feeds
+from fmatch.kernels.xml.cleaning import cleaned
 
 log = logging.getLogger("fmatch")
 
@@ -59,8 +60,14 @@ class Cleaner:
     def _pieces(self, text: bytes, is_first: bool) -> Iterator[bytes]:
         if is_first:
             text = DECLARATION.sub(lambda declaration: only_line_ends(declaration[0]), text)
-        at = 0
+        at, is_tried = 0, False
         while at < len(text):
+            if not self._closing and not is_tried:  # once, since it looks at all the rest
+                piece, at = cleaned(text, at)
+                is_tried = True
+                yield piece
+                self.line += count_line_feeds(piece)
+                continue
             piece, at = self._section_piece(text, at) if self._closing else self._plain_piece(text, at)
             if len(piece.translate(None, CONTROLS)) < len(piece) or b"\xef\xbf" in piece:
                 piece = self._replaced(FORBIDDEN, piece)

@@ -1,6 +1,7 @@
 """Streams the translation units of an XML file, as small trees."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 
 from fmatch.errors import InputError
 from fmatch.formats.io.source import Source
@@ -58,7 +59,7 @@ class UnitCollector:
         self.finished: list[Element] = []
         self.root: Element | None = None
         self.open: list[Element] = []
-        self._unit: Element | None = None
+        self.unit: Element | None = None
         self._namespace = ""
         self.unparsed = 0  # about how many bytes the parser has been given since it last reported anything
 
@@ -71,7 +72,7 @@ class UnitCollector:
         values = "".join(attributes.values()) if attributes else ""
         if "&" in values:  # where lxml expands no entities, it reports each & in this way
             attributes = {name: value.replace("&#38;", "&") for name, value in attributes.items()}
-        unit, parent = self._unit, self.open[-1] if self.open else None
+        unit, parent = self.unit, self.open[-1] if self.open else None
         element = Element(tag.removeprefix(self._namespace), attributes, None if unit else parent)
         self.root = self.root or element
         if unit and parent:
@@ -79,59 +80,100 @@ class UnitCollector:
             if unit.size < LARGEST_UNIT:
                 parent.children.append(element)
         elif element.tag in self._wanted:
-            self._unit = element
+            self.unit = element
         elif element.tag == "header" and parent is self.root:
             self.root.attributes = {**self.root.attributes, "srclang": element.get("srclang") or ""}
         self.open.append(element)
 
     def data(self, text: str) -> None:
         self.unparsed = 0
-        if unit := self._unit:
+        if unit := self.unit:
             unit.size += len(text) + 8
             if unit.size < LARGEST_UNIT:
                 self.open[-1].children.append(text)
 
     def end(self, tag: str) -> None:
-        if self.open.pop() is self._unit and self._unit:
-            self.finished.append(self._unit)
-            self._unit = None
+        if self.open.pop() is self.unit and self.unit:
+            self.finished.append(self.unit)
+            self.unit = None
 
     def close(self) -> None:
         pass
+
+
+class UnitParser:
+    """Is fed the `pieces` of a file and then closed, all inside `explaining`."""
+
+    def __init__(
+        self, source: Source, root_tag: str, also: Iterable[str] = (), other_roots: tuple[str, ...] = ()
+    ) -> None:
+        from lxml import etree  # editing a file needs none of it
+
+        self._source, self._root_tag, self._other_roots = source, root_tag, other_roots
+        self._collector, self._cleaner = UnitCollector(also), Cleaner(source.name)
+        self._parser = etree.XMLParser(
+            target=self._collector, resolve_entities=False, no_network=True, encoding="utf-8"
+        )
+        self._syntax_error = etree.XMLSyntaxError
+
+    def pieces(self) -> Iterator[bytes]:
+        return self._cleaner.clean(self._source.utf8(self._source.declared(DECLARED_ENCODING)))
+
+    def feed(self, text: bytes) -> Iterator[Element]:
+        collector, name = self._collector, self._source.name
+        for start in range(0, len(text), FEED_SIZE):
+            collector.unparsed += min(FEED_SIZE, len(text) - start)
+            self._parser.feed(text[start : start + FEED_SIZE])
+            if collector.unparsed > LARGEST_UNIT:
+                raise InputError(f"{name}, line {self._cleaner.line}: one tag runs on for over 8 MiB. Mend it.")
+            check_root(collector.root, self._root_tag, name, self._other_roots)
+            yield from collector.finished
+            collector.finished.clear()
+
+    def is_between_units(self) -> bool:
+        """Whether a `tu` would be a unit here, just after the text `</tu>`.
+
+        Trying one settles that, whatever namespaces are in force and even inside a processing instruction.
+        """
+        collector = self._collector
+        if collector.unit or not 0 < len(collector.open) < DEEPEST // 2:
+            return False
+        self._parser.feed(b"<tu/>")
+        return bool(collector.finished and collector.finished.pop())
+
+    def close(self) -> list[Element]:
+        collector = self._collector
+        if collector.open or not collector.root:
+            self._parser.feed(b" " * 16)  # the parser may be waiting to see a little further
+        if collector.open or not collector.root:
+            raise InputError(f"{self._source.name}, line {self._cleaner.line}: the file is cut off. Get a whole copy.")
+        self._parser.close()
+        return collector.finished
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except TooDeepError:
+            raise too_deep(self._source.name, self._cleaner.line) from None
+        except (self._syntax_error, UnicodeError) as error:
+            line = getattr(error, "lineno", self._cleaner.line)
+            cause = str(getattr(error, "msg", error)).partition(", line ")[0]
+            raise InputError(
+                f"{self._source.name}, line {line}: this is not well-formed XML ({cause.strip():.200}). "
+                "Mend it, or export it again."
+            ) from None
 
 
 def read_units(
     source: Source, root_tag: str, also: Iterable[str] = (), other_roots: tuple[str, ...] = ()
 ) -> Iterator[Element]:
     """A unit of LARGEST_UNIT or more is incomplete. `also` names elements outside units to yield in the same way."""
-    from lxml import etree  # editing a file needs none of it
-
-    collector, cleaner = UnitCollector(also), Cleaner(source.name)
-    parser = etree.XMLParser(target=collector, resolve_entities=False, no_network=True, encoding="utf-8")
-    try:
-        for piece in cleaner.clean(source.utf8(source.declared(DECLARED_ENCODING))):
-            for start in range(0, len(piece), FEED_SIZE):
-                collector.unparsed += min(FEED_SIZE, len(piece) - start)
-                parser.feed(piece[start : start + FEED_SIZE])
-                if collector.unparsed > LARGEST_UNIT:
-                    raise InputError(f"{source.name}, line {cleaner.line}: one tag runs on for over 8 MiB. Mend it.")
-                check_root(collector.root, root_tag, source.name, other_roots)
-                yield from collector.finished
-                collector.finished.clear()
-        if collector.open or not collector.root:
-            parser.feed(b" " * 16)  # the parser may be waiting to see a little further
-        if collector.open or not collector.root:
-            raise InputError(f"{source.name}, line {cleaner.line}: the file is cut off. Get a whole copy.")
-        parser.close()
-        yield from collector.finished
-    except TooDeepError:
-        raise too_deep(source.name, cleaner.line) from None
-    except (etree.XMLSyntaxError, UnicodeError) as error:
-        line, cause = getattr(error, "lineno", cleaner.line), str(getattr(error, "msg", error)).partition(", line ")[0]
-        raise InputError(
-            f"{source.name}, line {line}: this is not well-formed XML ({cause.strip():.200}). "
-            "Mend it, or export it again."
-        ) from None
+    parser = UnitParser(source, root_tag, also, other_roots)
+    with parser.explaining():
+        for piece in parser.pieces():
+            yield from parser.feed(piece)
+        yield from parser.close()
 
 
 def too_deep(name: str, line: int) -> InputError:
