@@ -13,7 +13,7 @@ from texts import match_options, sentences, varied
 
 from fmatch import DamagedIndexError, FmatchError, IndexFileError, Memory, Suggester, augment
 from fmatch.index.snapshot import FileSnapshot
-from fmatch.kernels.match.routes.chooser import ROUTES
+from fmatch.kernels.match.routes.chooser import FORCEABLE
 from fmatch.match.engine import Engine
 
 ROUNDS = int(os.environ.get("FMATCH_FUZZ_ROUNDS", "400"))
@@ -51,7 +51,7 @@ def use(rng, memory):
     for _ in range(6):
         query = varied(rng, rng.choice(SOURCES))
         filters = ["suffix-array", "suffix-array", "no", memory.info()["filter_type"]]
-        memory._open_engine = Engine(memory._engine.snapshot, rng.choice([("runs", "rows"), *zip(ROUTES)]))
+        memory._open_engine = Engine(memory._engine.snapshot, rng.choice([("runs", "rows"), *zip(FORCEABLE)]))
         with suppress(DamagedIndexError):
             for match in memory.match(
                 query, **match_options(rng) | rng.choice(CHOICES) | {"filter_type": rng.choice(filters)}

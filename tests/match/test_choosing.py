@@ -14,7 +14,7 @@ from plain import PlainMemory
 from texts import match_options, sentences, varied
 
 from fmatch import Memory, OptionError, augment
-from fmatch.kernels.match.routes.chooser import ROUTES
+from fmatch.kernels.match.routes.chooser import FORCEABLE
 from fmatch.match.engine import Engine
 from fmatch.options import MatchOptions
 
@@ -124,7 +124,7 @@ def test_every_route_and_filter_type(seed, tmp_path):
         query, options = varied(rng, rng.choice(rows)["source"]), look_up_options(rng)
         expected = twin.match(query, **options)
         matched += bool(expected)
-        for routes in [(), ("runs", "rows"), *zip(ROUTES)]:
+        for routes in [(), ("runs", "rows"), *zip(FORCEABLE)]:
             memory._open_engine = Engine(memory._engine.snapshot, routes)
             assert [(m.id, m.score) for m in memory.match(query, **options)] == expected, (routes, query, options)
     assert matched > 10

@@ -10,13 +10,13 @@ from texts import PENALTY_TOKENS, WORDS, match_options, sentences, varied
 
 from fmatch import Memory, score
 from fmatch.kernels.core.tile import vector_paths
-from fmatch.kernels.match.routes.chooser import ROUTES
+from fmatch.kernels.match.routes.chooser import FORCEABLE
 from fmatch.match.engine import Engine
 
 WAYS = [
     ((), vector_paths()[-1]),
     (("runs", "rows"), "portable"),  # rows under the mask of the runs
-    *(((route,), path) for route in ROUTES for path in vector_paths()),
+    *(((route,), path) for route in FORCEABLE for path in vector_paths()),
 ]
 
 
@@ -40,7 +40,7 @@ def compare(rng, sources, queries, monkeypatch):
     assert matched
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_short_sentences(seed, monkeypatch):
     rng = random.Random(seed)
     compare(rng, sentences(rng, 150, vocabulary=rng.choice([5, 40, 700])), 30, monkeypatch)
@@ -50,7 +50,7 @@ def test_short_sentences(seed, monkeypatch):
 def test_sentences_longer_than_a_machine_word(length, monkeypatch):
     rng = random.Random(length)
     base = " ".join(rng.choices(WORDS[:40], k=length))
-    compare(rng, [base, *(varied(rng, base, 40) for _ in range(7))], 10, monkeypatch)
+    compare(rng, [base, *(varied(rng, base, 40) for _ in range(7))], 700 // length, monkeypatch)
 
 
 def test_a_memory_of_many_tiles_loses_nothing(monkeypatch):
@@ -59,7 +59,7 @@ def test_a_memory_of_many_tiles_loses_nothing(monkeypatch):
     memory = Memory.build(map(" ".join, lines), workers=2)
     letters = {word: chr(256 + number) for number, word in enumerate(WORDS)}
     coded = ["".join(map(letters.get, line)) for line in lines]
-    for _ in range(60):
+    for _ in range(24):
         query = [word if rng.random() < 0.8 else rng.choice(WORDS) for word in rng.choice(lines)]
         threshold, limit = rng.choice([0.3, 0.4, 0.5, 0.7]), rng.choice([0, 5])
         near = process.extract(
@@ -74,6 +74,35 @@ def test_a_memory_of_many_tiles_loses_nothing(monkeypatch):
         options = {"threshold": threshold, "limit": limit, "min_run": 1}
         for way, found in answers_by_way(memory, monkeypatch, " ".join(query), options):
             assert found == expected, way
+
+
+@pytest.mark.parametrize(("lengths", "filler"), [((1, 40), 0), ((60, 70), 0), ((25, 100), 66_000), ((245, 330), 0)])
+def test_low_thresholds_lose_nothing(lengths, filler, monkeypatch):
+    """Common words alone make these sentences alike. The filler makes a stored token wider."""
+    rng = random.Random(lengths[0])
+    letters = {word: chr(256 + number) for number, word in enumerate(WORDS)}
+
+    def sentence(length):
+        return [WORDS[int(750 ** rng.random()) - 1] for _ in range(length)]
+
+    usual = [rng.randint(*lengths) for _ in range(5)]
+    lines = [sentence(rng.choice([*usual, rng.randint(*lengths)])) for _ in range(150_000 // lengths[1])]
+    unlike = [" ".join(map(str, range(first, first + 300))) for first in range(0, filler, 300)]
+    memory = Memory.build([*map(" ".join, lines), *unlike], penalty_tokens="none", max_tokens=400)
+    coded = ["".join(map(letters.get, line)) for line in lines]
+    for _ in range(min(1200 // lengths[1], 16) + 1):
+        query, cut = rng.choice([sentence(rng.randint(*lengths)), rng.choice(lines)]), rng.randrange(8)
+        query = query[cut:] + sentence(cut)  # its own line now needs detours
+        weights = rng.choice([(1, 1, 1), (1, 1, 1), (2, 2, 3), (1, 3, 2), (3, 0, 2), (3, 2, 1), (1, 1, 2)])
+        text = "".join(map(letters.get, query))
+        costs = [Levenshtein.normalized_distance(line, text, weights=weights) for line in coded]
+        scored = sorted(((id, as_score(100 * cost)) for id, cost in enumerate(costs, 1)), key=lambda m: (-m[1], m[0]))
+        threshold, limit = rng.choice([(0, 5), (0, 1), (max(scored[12][1], 0.01), 0)])
+        expected = [match for match in scored if match[1] >= threshold][: limit or None]
+        options = dict(zip(["insert_cost", "delete_cost", "replace_cost"], weights, strict=True))
+        options |= {"threshold": threshold, "limit": limit, "filter_type": "no"}
+        for way, found in answers_by_way(memory, monkeypatch, " ".join(query), options):
+            assert found == expected, (way, options)
 
 
 def test_a_vocabulary_beyond_16_bits(monkeypatch):

@@ -7,6 +7,7 @@ since a sequence shares no more tokens with the query than the shorter of the tw
 """
 
 from collections.abc import Collection
+from functools import partial
 
 import cython
 from cython.cimports.fmatch.kernels.core.base import f64, flag, isize
@@ -23,6 +24,8 @@ ROUTES = {
     "rows": rows.RowsRoute,
     "runs": runs.RunsRoute,
 }
+# The rows route decides for each slice whether to scan it. Tests can have it scan them all.
+FORCEABLE = ROUTES | {"scan": partial(rows.RowsRoute, scans_all=True)}
 
 
 @cython.final
@@ -32,7 +35,7 @@ class Chooser:
         """`forced` is for tests: the routes to ask after the first. The last that does not stand aside searches."""
         names = [next(iter(ROUTES)), *forced] if forced else list(ROUTES)
         self.scorer, self.is_forced, self.count, self.room = scorer, bool(forced), len(names), Buffer()
-        self.owned = [ROUTES[name](scorer, counters) for name in names]
+        self.owned = [FORCEABLE[name](scorer, counters) for name in names]
         self.routes = cython.cast(cython.pp_void, self.room.reserve(cython.sizeof(cython.p_void) * self.count))
         for number in range(self.count):
             self.routes[number] = cython.cast(cython.p_void, self.owned[number])

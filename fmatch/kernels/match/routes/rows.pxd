@@ -2,15 +2,12 @@ cimport cython
 from fmatch.kernels.core.base cimport *
 from fmatch.kernels.core.buffer cimport Buffer
 from fmatch.kernels.match.routes.route cimport Plan, Route
+from fmatch.kernels.match.routes.screen cimport Screen
 
 cdef enum:
     BUCKET_BITS = 8  # candidates are sorted by their bound, less these low bits
     BUCKETS = (FULL_SCORE >> BUCKET_BITS) + 1
     BUCKET_STARTS = BUCKETS + 1
-
-cdef struct Candidate:
-    u32 sequence, length  # its number in the part, and its tokens
-    i32 bound             # the most that it can score, in ten-thousandths
 
 # A row that is a list. Tiles move away from the query's length on both sides, and a cursor follows each.
 cdef struct ListRow:
@@ -20,6 +17,7 @@ cdef struct ListRow:
 
 @cython.final
 cdef class RowsRoute(Route):
+    cdef Screen screen
     cdef Buffer reached      # u32 per distinct query word: the row of its latest occurrence
     cdef Buffer bitmap_room  # owns `bitmaps`
     cdef Buffer list_room    # owns `lists`
@@ -36,5 +34,4 @@ cdef class RowsRoute(Route):
     cdef int _count(self, isize first, isize end, flag upwards) except -1 nogil
     cdef void _set_needs(self, isize first, isize end) noexcept nogil
     cdef void _add_lists(self, isize first, isize end, flag upwards) noexcept nogil
-    cdef int _collect(self, isize first, u64 blocks) except -1 nogil
     cdef int _score_waiting(self) except -1 nogil

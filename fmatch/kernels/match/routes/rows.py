@@ -2,7 +2,8 @@
 
 In and out are those of a `Route`. The k-th occurrence of a word in the query picks the row of the sequences that hold
 the word at least k times, so a sequence is in as many of those rows as it shares tokens. Each shared token is worth
-only so much of a score, so a sequence whose count is too low for its length cannot match. The others go to the scorer.
+only so much of a score, so a sequence whose count is too low for its length cannot match. The others go to the screen,
+and those that it leaves to the scorer.
 """
 
 import cython
@@ -25,13 +26,15 @@ from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.part import damaged, fetch_sequence, is_dense, length_of
 from cython.cimports.fmatch.kernels.core.tile import Counters, count_in
 from cython.cimports.fmatch.kernels.match.routes.route import Plan_p, Route
-from cython.cimports.fmatch.kernels.match.routes.rows import BUCKET_BITS, BUCKET_STARTS, BUCKETS, Candidate, ListRow
+from cython.cimports.fmatch.kernels.match.routes.rows import BUCKET_BITS, BUCKET_STARTS, BUCKETS, ListRow
+from cython.cimports.fmatch.kernels.match.routes.screen import Candidate, Screen
 from cython.cimports.fmatch.kernels.match.scorer import Scorer, bound_of
 from cython.cimports.libc.math import ceil
 from cython.cimports.libc.string import memset
 
 # Candidates wait so that the best can go first, but only this many: scoring them is what raises the threshold.
-MOST_WAITING = cython.declare(isize, 96)
+MOST_WAITING = cython.declare(isize, 24)
+LOW_FLOOR = cython.declare(f64, 0.25 * FULL_SCORE)
 UNREACHABLE = cython.declare(i32, 1 << 30)  # a count or a score that nothing has
 # Nanoseconds: a block, apart from the one that each bitmap adds to it; and an item of a list.
 BLOCK_COST = cython.declare(f64, 6)
@@ -45,9 +48,9 @@ ROUNDING = cython.declare(f64, 2e-3)  # more than `bound_of` adds, so that no co
 @cython.final
 @cython.cclass
 class RowsRoute(Route):
-    def __init__(self, scorer: Scorer, counters: Counters) -> None:
+    def __init__(self, scorer: Scorer, counters: Counters, scans_all: flag = False) -> None:
         super().__init__(scorer, counters)
-        self.tile = counters.tile
+        self.tile, self.screen = counters.tile, Screen(scorer, counters.vectors, scans_all)
         self.reached, self.bitmap_room, self.list_room = Buffer(), Buffer(), Buffer()
         self.waiting, self.ordered = Buffer(), Buffer()
 
@@ -110,7 +113,9 @@ class RowsRoute(Route):
         down: isize = up
         self._place_cursors(up * BLOCK)
         self.waiting.size = 0
-        span: isize = TILE_BLOCKS // 2  # a small first tile, scored at once, raises the floor early
+        self.screen.start()
+        # Small first tiles, scored at once, raise the floor early. That matters most where it is low.
+        span: isize = TILE_BLOCKS // 2 if self.scorer.ranking.floor >= LOW_FLOOR else 1
         while down > lowest or up < highest:
             above: i32 = -UNREACHABLE
             below: i32 = -UNREACHABLE
@@ -128,7 +133,7 @@ class RowsRoute(Route):
                 down -= span
             if span < TILE_BLOCKS or self.waiting.size >= MOST_WAITING * cython.cast(isize, cython.sizeof(Candidate)):
                 self._score_waiting()
-            span = TILE_BLOCKS
+            span = min(4 * span, TILE_BLOCKS)
         return self._score_waiting()
 
     def _place_cursors(self, sequence: isize) -> cython.void:
@@ -157,7 +162,14 @@ class RowsRoute(Route):
         for number in range(self.bitmap_count):
             place: isize = cython.cast(u32, self.bitmaps[number])
             tile.rows[number] = part.bitmaps + place * part.bitmap_size + first * (BLOCK // 8)
-        return self._collect(first * BLOCK, self.counters.add_bitmaps(upwards))
+        blocks = self.counters.add_bitmaps(upwards)
+        left: u64 = blocks if self.plan.allowed else 0
+        while left:
+            start: isize = WORDS_PER_BLOCK * lowest_bit(left)
+            left &= left - 1  # clears the lowest bit that is set
+            for word in range(start, start + WORDS_PER_BLOCK):
+                tile.passed[word] &= self.plan.allowed[first * WORDS_PER_BLOCK + word]
+        return self.screen.sift(tile, first * BLOCK, blocks, self.waiting) if blocks else 0
 
     def _set_needs(self, first: isize, end: isize) -> cython.void:
         """Give each block the fewest shared tokens with which any of its lengths reaches the threshold."""
@@ -200,39 +212,6 @@ class RowsRoute(Route):
                 row.down = at
                 prefetch(items + at - ITEMS_PER_LINE)
                 prefetch(items + at - 2 * ITEMS_PER_LINE)
-
-    def _collect(self, first: isize, blocks: u64) -> cython.int:
-        """Read the counts of the sequences that passed. `x &= x - 1` clears the lowest bit that is set."""
-        part, tile, floor = self.scorer.part, self.tile, self.scorer.ranking.floor
-        length: isize = 0
-        length_end: isize = 0
-        worth: f64 = 0
-        while blocks:
-            start: isize = WORDS_PER_BLOCK * lowest_bit(blocks)
-            blocks &= blocks - 1
-            for word in range(start, start + WORDS_PER_BLOCK):
-                passed: u64 = tile.passed[word]
-                if self.plan.allowed:
-                    passed &= self.plan.allowed[first // 64 + word]
-                while passed:
-                    bit = lowest_bit(passed)
-                    passed &= passed - 1
-                    sequence: isize = first + 64 * word + bit
-                    if sequence >= length_end:
-                        if sequence >= part.sequence_count:
-                            return 0
-                        length = length_of(part, sequence)
-                        length_end, worth = part.lengths[length + 1], self.scorer.worth(length)
-                    shared: isize = 0
-                    for plane in range(tile.depth):  # each holds one bit of the count
-                        shared |= (tile.planes[plane][word] >> bit & 1) << plane
-                    bound = min(bound_of(min(shared, length), worth), FULL_SCORE)
-                    if bound >= floor:
-                        candidate = cython.cast(
-                            cython.pointer[Candidate], self.waiting.extend(cython.sizeof(Candidate))
-                        )
-                        candidate[0] = Candidate(sequence, length, bound)
-        return 0
 
     def _score_waiting(self) -> cython.int:
         """Best bound first, to within a bucket: a counting sort."""
