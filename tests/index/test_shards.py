@@ -105,7 +105,7 @@ def test_a_real_cluster(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     lines = sentences(random.Random(8), 6000, range(4, 20))
     Path("corpus").write_text("".join(f"{line}\tt{number % 1500}\n" for number, line in enumerate(lines)))
-    queries = "".join(f"{line}\n" for line in lines[:3000]).encode()
+    queries = "".join(f"{line}\n" for line in lines).encode()
     build = ["index", "corpus", "--filter-type", "bm25", "--add-target"]
     run_fmatch(*build, "-o", "one.fmi")
     run_fmatch(*build, "-o", "local", "--shards", 4)
