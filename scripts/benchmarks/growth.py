@@ -1,7 +1,6 @@
 """How cost grows with the memory's size, and with how much it repeats itself."""
 
 import random
-from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,7 +11,7 @@ QUERIES = 10_000
 
 
 def run(bench: Bench) -> None:
-    heading("memory", "entries", "build", "peak memory", "index", f"{QUERIES:,} queries", "FuzzyMatch-cli", "ratio")
+    heading("memory", "entries", "build", "peak memory", "index", f"{QUERIES:,} queries")
     sources, targets, queries = lines_of(bench.source), lines_of(bench.target), bench.first_queries(QUERIES)
     for label, share in ("a tenth", 0.1), ("half", 0.5), ("all", 1):
         count = int(share * len(sources))
@@ -23,23 +22,14 @@ def run(bench: Bench) -> None:
     path = bench.write("sources", alike[QUERIES:])
     measure(bench, "near-identical lines", path, path, bench.write("new", alike[:QUERIES]))
 
-    unlike = list(chained(sources, 1_900_000 + 10 * QUERIES))
-    path = bench.write("sources", unlike[10 * QUERIES :])
-    new = bench.write("new", unlike[: 10 * QUERIES])
-    measure(bench, f"little repetition, {10 * QUERIES:,} queries", path, path, new, with_peer=True)
 
-
-def measure(bench: Bench, label: str, source: Path, target: Path, queries: Path, *, with_peer: bool = False) -> None:
+def measure(bench: Bench, label: str, source: Path, target: Path, queries: Path) -> None:
     building, index = bench.building(FMATCH, sides=(source, target))
     memory = peak_memory(building, resident_in_all)
     cells = [f"{figure(seconds(building))} s", f"{figure(memory / 1e6)} MB", f"{figure(index.stat().st_size / 1e6)} MB"]
     own = bench.medians([bench.matching(FMATCH, FLAGS, queries, index)])[0]
-    beside = ["-", "-"]
-    if with_peer and bench.peer:
-        peer = seconds(bench.matching(bench.peer, FLAGS, queries, bench.index(bench.peer, sides=(source, target))))
-        beside = [f"{figure(peer)} s", f"{figure(peer / own)}×"]
     with source.open("rb") as lines:
-        row(label, f"{sum(1 for _ in lines):,}", *cells, f"{figure(own)} s", *beside)
+        row(label, f"{sum(1 for _ in lines):,}", *cells, f"{figure(own)} s")
     index.unlink()
 
 
@@ -60,19 +50,3 @@ def near_identical(count: int) -> Iterator[bytes]:
     names = [bytes(rng.choices(b"abcdefghijklmnopqrstuvwxyz", k=7)) for _ in range(1000)]
     for number in range(count):
         yield b"Order %d was shipped to %b and will arrive within three working days." % (number, rng.choice(names))
-
-
-def chained(lines: list[bytes], count: int) -> Iterator[bytes]:
-    """Sentences in which each word follows the one before as it might in the corpus: its pairs, but few longer runs."""
-    rng = random.Random(3)
-    followers: defaultdict[bytes, list[bytes]] = defaultdict(list)
-    for line in lines[:: max(len(lines) // 200_000, 1)]:
-        words = line.split()
-        for word, follower in zip([b"", *words], words, strict=False):
-            followers[word].append(follower)
-    for _ in range(count):
-        words = [b""]
-        for _ in range(3 + int(rng.gammavariate(3, 7))):
-            choices = followers.get(words[-1]) or followers[b""]
-            words.append(choices[int(rng.random() * len(choices))])
-        yield b" ".join(words[1:])

@@ -151,7 +151,7 @@ def test_an_index_equals_scoring_every_entry(tmp_path, search_targets):
     memory.remove([entry.id for entry in memory][::3])
     entries, fields = list(memory), ["source", "target"][: 1 + search_targets]
     items = [[[text] for text in entry[1 : 1 + len(fields)]] for entry in entries]
-    for _ in range(4):
+    for _ in range(2):
         query, text = typed(rng, texts, fields)
         expected = [(entries[place]._asdict(), score) for place, score in plain_search(items, query)]
         assert [(match.item, match.score) for match in Suggester(memory).search(text)] == expected

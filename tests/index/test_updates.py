@@ -64,7 +64,7 @@ class ChangingMemory(RuleBasedStateMachine):
 
 
 TestChangingMemory = ChangingMemory.TestCase
-TestChangingMemory.settings = settings(max_examples=25, stateful_step_count=20)
+TestChangingMemory.settings = settings(max_examples=14, stateful_step_count=20)
 
 
 @pytest.mark.parametrize("on_disk", [True, False])

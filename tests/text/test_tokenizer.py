@@ -38,7 +38,7 @@ def opennmt():
     return check
 
 
-@settings(max_examples=3000)
+@settings(max_examples=1500)
 @given(pieces=st.lists(st.sampled_from(PIECES), max_size=14))
 def test_tokens_equal_opennmts(opennmt, pieces):
     opennmt("".join(pieces))

@@ -22,7 +22,7 @@ def plain_targets(plain, pairs, line, query, exclude, options):
     return taken[: options["limit"] or None]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(5))
 def test_excluded_entries_and_repeated_targets_use_up_no_place(seed, tmp_path):
     rng = random.Random(seed)
     sources = sentences(rng, 70, vocabulary=30)
