@@ -26,6 +26,8 @@ from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.libc.string import memset
 
 VECTOR_PATHS = ("portable", "avx2", "avx512")  # in the order of their enum in simd.h
+# Each row is fetched this far ahead: enough to hide the wait, and little enough to stay in the first cache.
+BYTES_AHEAD = cython.declare(isize, 256)
 
 
 def vector_paths() -> tuple[str, ...]:
@@ -61,5 +63,5 @@ class Counters:
 
     def add_bitmaps(self, upwards: flag) -> u64:
         """Return a bit for each block in which a sequence reached its need."""
-        self.tile.ahead = self.tile.blocks * BLOCK_BYTES * (1 if upwards else -1)
+        self.tile.ahead = BYTES_AHEAD if upwards else -BYTES_AHEAD
         return count_tile(self.tile, self.vectors)

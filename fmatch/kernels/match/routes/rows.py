@@ -115,7 +115,7 @@ class RowsRoute(Route):
         self.waiting.size = 0
         self.screen.start()
         # Small first tiles, scored at once, raise the floor early. That matters most where it is low.
-        span: isize = TILE_BLOCKS // 2 if self.scorer.ranking.floor >= LOW_FLOOR else 1
+        span: isize = TILE_BLOCKS // 4 if self.scorer.ranking.floor >= LOW_FLOOR else 1
         while down > lowest or up < highest:
             above: i32 = -UNREACHABLE
             below: i32 = -UNREACHABLE
