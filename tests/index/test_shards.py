@@ -36,6 +36,21 @@ def test_shards_answer_as_one_index(tmp_path, seed):
     assert [*map(shards.subseq, sources)] == [*map(one.subseq, sources)]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_batch_carries_its_hits_from_shard_to_shard(tmp_path, seed):
+    """A single query goes through all parts at once, and a batch through one shard after another."""
+    rng = random.Random(seed)
+    pairs = [(source, rng.choice("abc")) for source in sentences(rng, 200, vocabulary=20)]
+    shards = Memory.build(pairs[:190], tmp_path / "shards", shards=rng.choice([2, 5]))
+    shards.add(pairs[190:])
+    shards.remove(rng.sample(range(1, 200), 20))
+    queries = [source for source, _ in rng.choices(pairs, k=40)]
+    for _ in range(8):
+        options = match_options(rng) | {"limit": rng.choice([1, 4]), "idf_penalty": 0, "distinct": rng.random() < 0.5}
+        options["ties"] = rng.choice(["id", "preferred"])
+        assert list(shards.match_many(queries, **options)) == [shards.match(query, **options) for query in queries]
+
+
 def test_a_rebuild_replaces_the_shards_whole_or_not_at_all(tmp_path):
     folder = tmp_path / "shards"
     first = Memory.build(["one", "", "three"], folder, shards=9)

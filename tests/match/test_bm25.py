@@ -1,12 +1,17 @@
+import math
 import random
 from pathlib import Path
 
 import bm25s
+import numpy as np
 import pytest
 from plain import PlainMemory
 from texts import WORDS, match_options, sentences, varied
 
 from fmatch import Memory
+from fmatch.kernels.core.tile import vector_paths
+from fmatch.match.engine import Engine
+from fmatch.options import MatchOptions
 
 
 def pairs(matches):
@@ -28,6 +33,45 @@ def test_matches_equal_the_plain_formulas(seed, size, queries):
             "bm25_cutoff": rng.choice([0, 0, 3, -1]),
         }
         assert pairs(memory.match(query, **options)) == twin.match(query, **options), (query, options)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_bounds_drop_no_entry_that_scoring_all_would_keep(seed, monkeypatch):
+    """Two parts with wide tiles, words of every frequency, many repeats and many ties, on every vector path."""
+    rng = random.Random(seed)
+
+    def line():
+        words = [WORDS[int(750 ** rng.random()) - 1] for _ in range(rng.choice([1, 2, 4, 9, 9, 9, 9, 10, 30]))]
+        return words + rng.choice([[], [], words[:1] * rng.randrange(8), words[:3]])
+
+    lines = [line() for _ in range(30_000)]
+    memory = Memory.build(map(" ".join, lines[:25_000]), filter_type="bm25", bm25_ratio_idf=[0.5, 1][seed])
+    memory.add([" ".join(words) for words in lines[25_000:]])
+    counts = {word: np.zeros(len(lines)) for word in WORDS}
+    for number, words in enumerate(lines):
+        for word in words:
+            counts[word][number] += 1
+    lengths = np.array([*map(len, lines)])
+    damping = 1.5 * (0.25 + 0.75 * lengths / lengths.mean())
+    cases = []
+    for _ in range(100):
+        query = rng.choice(
+            [rng.choice(lines), line(), rng.sample(WORDS, 2), rng.sample(WORDS, 6), rng.sample(WORDS, 200)]
+        )
+        scores = np.zeros(len(lines))
+        for word in query:
+            if 0 < (holders := np.count_nonzero(counts[word])) < [0.5, 1][seed] * len(lines):
+                idf = math.log((len(lines) - holders + 0.5) / (holders + 0.5))
+                scores += idf * 2.5 * counts[word] / (counts[word] + damping)
+        size, cutoff = rng.choice([1, 3, 10, 100]), rng.choice([0, 0, 0, 2, 12, -1])
+        best = {at + 1 for at in np.argsort(-scores, kind="stable")[:size] if scores[at] > cutoff}
+        cases.append((" ".join(query), {"bm25_buffer": size, "bm25_cutoff": cutoff}, best))
+    for path in vector_paths():
+        monkeypatch.setenv("FMATCH_VECTORS", path)
+        engine = Engine(memory._engine.snapshot)
+        for query, options, best in cases:
+            found = engine.look_up(query, MatchOptions(threshold=0, limit=0, **options))
+            assert {match.id for match in found} == best, (path, query, options)
 
 
 def test_candidates_agree_with_bm25s():

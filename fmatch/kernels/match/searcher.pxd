@@ -21,7 +21,7 @@ cdef enum:
     CLASS_STARTS = SIZE_CLASSES + 1
     BYTES_PER_CLASS = 4
 
-# What another machine found for the batch. It points into bytes that the caller of `merge` holds.
+# What another machine or an earlier pass found for the batch. It points into memory that the caller holds.
 cdef struct Share:
     Answer* answers
     Hit* hits
@@ -48,8 +48,12 @@ cdef class Searcher:
     cdef f64 idf_penalty             # -I
     cdef i32 threshold               # -f, in ten-thousandths
     cdef isize first_part, end_part  # the parts to search
-    cdef flag is_share               # they are one machine's share, and its hits are only candidates
+    cdef flag is_share               # other parts are still to come, so the hits are only candidates
     cdef Buffer shares               # the Shares that are being merged
+    cdef Answers _search_in_passes(
+        self, isize first, isize end, flag is_share, Texts queries, isize first_line, isize most_hits, Texts contexts
+    )
+    cdef isize _end_of_pass(self, isize end) noexcept
     cdef Answers _search(self, Texts queries, isize first_line, isize most_hits, Texts contexts)
     cdef u32_p _order_by_size(self, Texts queries) except NULL nogil
     cdef int _answer(self, Answers answers, isize number) except -1 nogil

@@ -11,7 +11,7 @@ from typing import Any
 
 import cython
 from cython.cimports.cpython.exc import PyErr_CheckSignals
-from cython.cimports.fmatch.kernels.core.base import FULL_SCORE, Sequence, Text, f64, isize, u8_p, u32, u32_p
+from cython.cimports.fmatch.kernels.core.base import FULL_SCORE, Sequence, Text, f64, flag, isize, u8_p, u32, u32_p
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.part import PartView, entry_at, sequence_of
 from cython.cimports.fmatch.kernels.core.strings import Interner
@@ -60,7 +60,7 @@ class Searcher:
         self.query, counters = Query(scanner), Counters(vector_path)
         self.scorer, self.shares = Scorer(self.query, HitFilter(index)), Buffer()
         self.chooser, self.contrast = Chooser(self.scorer, counters, forced_routes), Contrast()
-        self.bm25 = Bm25(self.query, self.scorer.hit_filter, counters)
+        self.bm25 = Bm25(self.query, self.scorer.hit_filter, counters.vectors)
         self.run_finder = RunFinder(self.scorer, RunsRoute(self.scorer, counters))
         self.distinct, self.order, self.firsts, self.scratch = Interner(), Buffer(), Buffer(), Buffer()
 
@@ -113,16 +113,14 @@ class Searcher:
         self, queries: Texts, first_line: isize = 1, most_hits: isize = 0, contexts: Texts | None = None
     ) -> Answers | None:
         """Gives up and returns None when the batch has more than `most_hits` hits, if that is not 0."""
-        self.first_part, self.end_part, self.is_share, self.shares.size = 0, self.index.count, False, 0
-        return self._search(queries, first_line, most_hits, contexts)
+        return self._search_in_passes(0, self.index.count, False, queries, first_line, most_hits, contexts)
 
     def search_share(
         self, parts: range, queries: Texts, first_line: isize, most_hits: isize, contexts: Texts | None
     ) -> Answers | None:
         """The candidates that some parts put forward for `merge`, scored with the statistics of all parts."""
-        self.first_part, self.end_part = parts.start, min(parts.stop, self.index.count)
-        self.is_share, self.shares.size = True, 0
-        return self._search(queries, first_line, most_hits, contexts)
+        end: isize = min(parts.stop, self.index.count)
+        return self._search_in_passes(parts.start, end, True, queries, first_line, most_hits, contexts)
 
     def merge(
         self, shares: list, queries: Texts, first_line: isize, most_hits: isize, contexts: Texts | None
@@ -134,6 +132,43 @@ class Searcher:
             share.answers = cython.cast(cython.pointer[Answer], cython.cast(u8_p, cython.cast(bytes, answers)))
             share.hits = cython.cast(Hit_p, cython.cast(u8_p, cython.cast(bytes, hits)))
         return self._search(queries, first_line, most_hits, contexts)
+
+    def _search_in_passes(
+        self,
+        first: isize,
+        end: isize,
+        is_share: flag,
+        queries: Texts,
+        first_line: isize,
+        most_hits: isize,
+        contexts: Texts | None,
+    ) -> Answers:
+        """The whole batch goes through one shard before the next, so that the cache need hold only that shard's words
+        and rows. Each pass starts from the hits of the one before, and so from their floor.
+        """
+        answers: Answers = None
+        self.first_part, self.shares.size = first, 0
+        while True:
+            self.end_part = self._end_of_pass(end) if queries.count > 1 else end
+            self.is_share = is_share or self.end_part < end
+            answers = self._search(queries, first_line, most_hits, contexts)
+            if answers is None or self.end_part == end:
+                return answers
+            share = cython.cast(cython.pointer[Share], self.shares.resize(cython.sizeof(Share)))
+            share.answers, share.hits = answers.answers, cython.cast(Hit_p, answers.hits.data)
+            self.first_part = self.end_part
+
+    def _end_of_pass(self, end: isize) -> isize:
+        """Each pass reads the queries again, which a small part does not repay, nor a look-up that needs every part's
+        words.
+        """
+        if self.mode == Mode.SUBSEQ or self.mode == Mode.BEST_BM25 or self.idf_penalty or not self.pool:
+            return end
+        parts = self.index.parts
+        for number in range(self.first_part + 1, end):
+            if 2 * parts[number].entry_count >= parts[self.first_part].entry_count:
+                return number
+        return end
 
     def _search(self, queries: Texts, first_line: isize, most_hits: isize, contexts: Texts | None) -> Answers:
         """Queries of like size go together, since they read the same stretch of the rows. Repeats cost nothing."""
@@ -205,6 +240,8 @@ class Searcher:
         else:
             if self.mode == Mode.SHARED_RUN:
                 self.scorer.run = max(min(self.min_run, m), by_ratio)
+                if self.scorer.run == 1 and self.threshold > 0:  # whatever scores above 0 shares a token
+                    self.scorer.run = 0
             self._match(number)
         hits, answer.count = self.scorer.ranking.hits, self.scorer.ranking.size
         if self.is_share and self.mode == Mode.BEST_BM25:
@@ -219,6 +256,7 @@ class Searcher:
         self.scorer.ranking.reset(self.threshold, self.pool)
         if self.mode == Mode.BEST_BM25:
             self.bm25.start(self.index.entry_count)
+        self._merge(number)
         for part in range(self.first_part, self.end_part):
             self.scorer.enter(self.index.parts[part], part)
             if self.mode == Mode.BEST_BM25:
@@ -227,7 +265,6 @@ class Searcher:
                 self.chooser.search()
         if self.is_share:
             return 0
-        self._merge(number)
         if self.mode == Mode.BEST_BM25:
             self._score_hits(self.bm25.ranking.hits, self.bm25.ranking.size)
         self.scorer.ranking.sort()
