@@ -4,7 +4,7 @@ from fmatch.kernels.core.buffer cimport Buffer
 from fmatch.kernels.score.query cimport Query
 from fmatch.kernels.match.hit_filter cimport HitFilter
 from fmatch.kernels.match.ranking cimport Ranking
-from fmatch.kernels.match.terms cimport Terms
+from fmatch.kernels.match.term_bounds cimport TermBounds
 
 cdef enum:
     WAITING = 8  # sequences whose tokens are on their way while one is scored
@@ -13,7 +13,7 @@ cdef enum:
 cdef class Bm25:
     cdef Query query        # the searcher's
     cdef HitFilter hit_filter  # the searcher's
-    cdef Terms terms        # of the current part
+    cdef TermBounds terms        # of the current part
     cdef Ranking ranking    # the result: the best entries of all parts searched since `start`
     cdef Buffer idf_room    # owns `idf`
     cdef Buffer count_room  # scratch, per slot of the query's pattern: first weights, then one sequence's counts

@@ -5,7 +5,7 @@ In: a query whose holders are counted, and one part at a time. Out: `ranking`, t
 
 A word that occurs tf times adds idf * (K1 + 1) * tf / (tf + damping), and the damping grows with the length. Sequences
 are ordered by length, so the damping of a tile's first one gives upper bounds for all of the tile; leaving out words of
-negative idf only raises them. terms.py works them out. A sequence whose bound is under the ranking's floor cannot get
+negative idf only raises them. term_bounds.py works them out. A sequence whose bound is under the ranking's floor cannot get
 in, and the rest are scored by the formula itself.
 
 The matrix holds counts, not weights, so it stays right when entries come and go.
@@ -31,7 +31,7 @@ from cython.cimports.fmatch.kernels.match.bm25 import WAITING
 from cython.cimports.fmatch.kernels.match.hit_filter import HitFilter
 from cython.cimports.fmatch.kernels.match.ranking import Hit, Ranking
 from cython.cimports.fmatch.kernels.match.selection import has_bit, is_kept, merit_of
-from cython.cimports.fmatch.kernels.match.terms import Terms
+from cython.cimports.fmatch.kernels.match.term_bounds import TermBounds
 from cython.cimports.fmatch.kernels.score.query import Query
 from cython.cimports.libc.math import INFINITY, log, nextafter
 
@@ -63,7 +63,7 @@ def damping(length: isize, mean_length: f64) -> f64:
 @cython.cclass
 class Bm25:
     def __init__(self, query: Query, hit_filter: HitFilter, vectors: cython.int) -> None:
-        self.query, self.hit_filter, self.terms, self.ranking = query, hit_filter, Terms(vectors), Ranking()
+        self.query, self.hit_filter, self.terms, self.ranking = query, hit_filter, TermBounds(vectors), Ranking()
         self.idf_room, self.count_room = Buffer(), Buffer()
 
     def start(self, entry_count: f64) -> cython.int:

@@ -34,7 +34,7 @@ from cython.cimports.fmatch.kernels.match.tally import (
     place_tally,
     tally_room,
 )
-from cython.cimports.fmatch.kernels.match.terms import ANY_COUNT, COUNTS, ROWS_PER_WORD, Term
+from cython.cimports.fmatch.kernels.match.term_bounds import ANY_COUNT, COUNTS, ROWS_PER_WORD, Term
 from cython.cimports.libc.math import ceil
 
 # Where under one sequence in this many holds a word, its column is quicker to add than its bitmap and further rows.
@@ -68,7 +68,7 @@ def with_few_bits(units: u32) -> u32:
 
 @cython.final
 @cython.cclass
-class Terms:
+class TermBounds:
     def __init__(self, vectors: cython.int) -> None:
         self.vectors, self.term_room, self.tally_room, self.weighted_room = vectors, Buffer(), Buffer(), Buffer()
 

@@ -20,7 +20,7 @@ cdef struct Term:
     isize at            # those of `sequences` before this are done with
 
 @cython.final
-cdef class Terms:
+cdef class TermBounds:
     cdef int vectors         # which code adds the bitmaps
     cdef Buffer term_room, tally_room, weighted_room  # own the next three
     cdef Term* terms         # those with a bitmap first, lightest first
