@@ -11,6 +11,7 @@ from texts import WORDS, match_options, sentences, varied
 from fmatch import Memory
 from fmatch.kernels.core.tile import vector_paths
 from fmatch.match.engine import Engine
+from fmatch.memory import engine_of
 from fmatch.options import MatchOptions
 
 
@@ -68,7 +69,7 @@ def test_bounds_drop_no_entry_that_scoring_all_would_keep(seed, monkeypatch):
         cases.append((" ".join(query), {"bm25_buffer": size, "bm25_cutoff": cutoff}, best))
     for path in vector_paths():
         monkeypatch.setenv("FMATCH_VECTORS", path)
-        engine = Engine(memory._engine.snapshot)
+        engine = Engine(engine_of(memory).snapshot)
         for query, options, best in cases:
             found = engine.look_up(query, MatchOptions(threshold=0, limit=0, **options))
             assert {match.id for match in found} == best, (path, query, options)

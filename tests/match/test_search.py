@@ -12,6 +12,7 @@ from fmatch import Memory, score
 from fmatch.kernels.core.tile import vector_paths
 from fmatch.kernels.match.routes.chooser import FORCEABLE
 from fmatch.match.engine import Engine
+from fmatch.memory import engine_of
 
 WAYS = [
     ((), vector_paths()[-1]),
@@ -23,7 +24,7 @@ WAYS = [
 def answers_by_way(memory, monkeypatch, query, options):
     for route, path in WAYS:
         monkeypatch.setenv("FMATCH_VECTORS", path)
-        memory._open_engine = Engine(memory._engine.snapshot, route)
+        memory._open_engine = Engine(engine_of(memory).snapshot, route)
         yield (route, path), [(match.id, match.score) for match in memory.match(query, **options)]
 
 
@@ -74,6 +75,34 @@ def test_a_memory_of_many_tiles_loses_nothing(monkeypatch):
         options = {"threshold": threshold, "limit": limit, "min_run": 1}
         for way, found in answers_by_way(memory, monkeypatch, " ".join(query), options):
             assert found == expected, way
+
+
+@pytest.mark.parametrize("vocabulary", [300, 30_000])
+def test_the_sieve_keeps_sentences_that_just_reach_the_threshold(vocabulary, monkeypatch):
+    """They share their rarest words with the query, or their commonest, or any. A large vocabulary makes rows lists."""
+    rng = random.Random(vocabulary)
+
+    def sentence(length):
+        return [int(vocabulary ** rng.random()) for _ in range(length)]
+
+    queries = [sentence(length) for length in (10, 20, 30, 40, 60, 90)]
+    lines = [sentence(rng.randint(8, 64)) for _ in range(30_000)]
+    for query in queries:
+        for tenths in [5, 7] * 4:
+            for key in query.__getitem__, lambda place, query=query: -query[place], lambda _: rng.random():
+                kept = sorted(range(len(query)), key=key)[: len(query) * tenths // 10]
+                lines.append([word if at in kept else vocabulary + len(lines) for at, word in enumerate(query)])
+    rng.shuffle(lines)
+    memory = Memory.build((" ".join(map(str, line)) for line in lines), penalty_tokens="none")
+    for query in queries:
+        costs = [Levenshtein.normalized_distance(query, line, score_cutoff=0.51) for line in lines]
+        near = [(id, as_score(100 * cost)) for id, cost in enumerate(costs, 1) if cost < 1]
+        for threshold in 0.5, 0.7:
+            expected = sorted((match for match in near if match[1] >= threshold), key=lambda m: (-m[1], m[0]))
+            assert len(expected) >= 12
+            options = {"threshold": threshold, "limit": 0, "min_run": 1}
+            for way, found in answers_by_way(memory, monkeypatch, " ".join(map(str, query)), options):
+                assert found == expected, way
 
 
 @pytest.mark.parametrize(("lengths", "filler"), [((1, 40), 0), ((60, 70), 0), ((25, 100), 66_000), ((245, 330), 0)])

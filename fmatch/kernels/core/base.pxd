@@ -24,7 +24,7 @@ cdef enum:
 cdef extern from "<stdint.h>":
     const u32 NONE "UINT32_MAX"  # an absent number or size
 
-# simd.h describes these constants and each field of Tile.
+# simd.h describes these.
 cdef extern from "simd.h" nogil:
     int lowest_bit(u64 word)  # its place, from 0; `word` must not be 0
     int count_bits(u64 word)
@@ -36,20 +36,11 @@ cdef extern from "simd.h" nogil:
     enum:
         BLOCK
         BLOCK_BYTES
+        BLOCK_WORDS
         TILE_BLOCKS
         TILE_WORDS
-        MAX_PLANES
-        ROWS_AT_ONCE
-
-    ctypedef struct Tile:
-        u64 planes[MAX_PLANES][TILE_WORDS]
-        u64 passed[TILE_WORDS]
-        i32 need[TILE_BLOCKS]
-        u8** rows
-        i32 row_count, blocks, ahead, seeded, depth
 
     int widest_vectors()
-    u64 count_tile(Tile* tile, int vectors)
 
 # UTF-8 that someone else owns.
 cdef struct Text:

@@ -2,21 +2,33 @@ cimport cython
 from fmatch.kernels.core.base cimport *
 from fmatch.kernels.core.buffer cimport Buffer
 
+# tile.h describes these.
+cdef extern from "tile.h" nogil:
+    enum:
+        MAX_PLANES
+        MAX_MARGIN
+
+    ctypedef struct Tile:
+        u64 listed[MAX_PLANES][TILE_WORDS]
+        i32 places[TILE_BLOCKS]
+        i32 need[TILE_BLOCKS]
+        const u64* allowed
+        u8** rows
+        isize first
+        i32 blocks, count, seeded, depth
+
+    isize count_list(Tile* tile, const u32* items, isize at, isize end, const u8* warmed, isize step)
+    void sieve_tile(int vectors, Tile* tile, isize row_count, int margin)
+    void count_tile(int vectors, Tile* tile, isize row_count)
+
 @cython.final
 cdef class Counters:
-    cdef Buffer room, pointers  # own `tile` and `tile.rows`
-    cdef Buffer blank  # a tile's worth of an empty bitmap, with which `tile.rows` is padded
-    cdef Tile* tile  # starts on a cache line
-    cdef int vectors  # which code counts: a place in VECTOR_PATHS
-    cdef int prepare(self, isize blocks, isize bitmaps, isize most_listed) except -1 nogil
-    cdef u64 add_bitmaps(self, flag upwards) noexcept nogil
-
-# Adds 2 ** plane to one sequence's counter: flip its bit in each plane, and carry on where that bit was set.
-cdef inline void count_in(Tile* tile, isize place, isize plane) noexcept nogil:
-    cdef u64 before, carry = <u64>1 << (place & 63)
-    cdef isize sure = plane + 2  # few carries go further, so the loop's end is easy to predict
-    while plane < sure or (carry and plane < tile.seeded):
-        before = tile.planes[plane][place >> 6]
-        tile.planes[plane][place >> 6] = before ^ carry
-        carry &= before
-        plane += 1
+    cdef Buffer room         # owns `tile`
+    cdef Tile* tile          # starts on a cache line
+    cdef int vectors         # which code counts: a place in VECTOR_PATHS
+    cdef isize bitmap_count  # the query's
+    cdef isize margin        # how many of the lists and the sieve's bitmaps a sequence must be in
+    cdef isize clean         # blocks since the sieve last left one in vain
+    cdef void start(self, u8_p* bitmaps, isize bitmap_count, isize list_count) noexcept nogil
+    cdef void clear(self, isize first, isize blocks) noexcept nogil
+    cdef void add_bitmaps(self, isize need) noexcept nogil

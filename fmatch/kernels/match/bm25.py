@@ -5,8 +5,8 @@ In: a query whose holders are counted, and one part at a time. Out: `ranking`, t
 
 A word that occurs tf times adds idf * (K1 + 1) * tf / (tf + damping), and the damping grows with the length. Sequences
 are ordered by length, so the damping of a tile's first one gives upper bounds for all of the tile; leaving out words of
-negative idf only raises them. term_bounds.py works them out. A sequence whose bound is under the ranking's floor cannot get
-in, and the rest are scored by the formula itself.
+negative idf only raises them. term_bounds.py works them out. A sequence whose bound is under the ranking's floor cannot
+get in, and the rest are scored by the formula itself.
 
 The matrix holds counts, not weights, so it stays right when entries come and go.
 """

@@ -61,7 +61,7 @@ static inline void clear_tally(Tally *tally, size_t blocks, int need) {
     memset(tally->wrapped, 0, tally->size);
 }
 
-static inline uint8_t *byte_of(Tally *tally, size_t place) { return tally->bytes + (place & 7) * STRIPE + (place >> 3); }
+INLINED uint8_t *byte_of(Tally *tally, size_t place) { return tally->bytes + (place & 7) * STRIPE + (place >> 3); }
 
 /* A byte that overflows a second time stays full. */
 static inline void add_to_byte(Tally *tally, size_t place, uint32_t weight) {
@@ -152,7 +152,7 @@ static inline void wire_adders(Tally *tally, const Weighted *bitmaps, size_t cou
 
 DEFINE_TALLY(tally_portable, , 16)
 #ifdef __x86_64__
-DEFINE_TALLY(tally_avx2, __attribute__((target("avx2"))), 32)
+DEFINE_TALLY(tally_avx2, FOR_AVX2, 32)
 #else
 #define tally_avx2 tally_portable
 #endif

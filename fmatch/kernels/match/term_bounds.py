@@ -181,7 +181,8 @@ class TermBounds:
             for count in range(COUNTS):
                 by_count[count] = rounded_up(term.weight * self.shares[count] * self.scale)
             while at < counts.size and cython.cast(u64, sequences[at] - first) < size:
-                add_to_byte(tally, sequences[at] - first, by_count[min(word_at(cython.address(counts), at), ANY_COUNT)])
+                held: isize = word_at(cython.address(counts), at)
+                add_to_byte(tally, sequences[at] - first, by_count[min(held, ANY_COUNT)])
                 at += 1
             prefetch(counts.data + (at + 2 * ITEMS_PER_LINE) * counts.width)
         else:

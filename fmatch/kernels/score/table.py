@@ -72,9 +72,12 @@ class Table:
                 pair: f64 = replace[j]
                 if word == query.words[j - 1]:
                     pair = 0 if form == query.forms[j - 1] else costs.replace * query.points[j - 1]
-                paired: f64 = above[j - 1] + pair + gaps_above[j - 1]
-                deleted: f64 = above[j] + delete + gaps_above[j]
-                cell = min(min(paired, deleted), cell + insert[j] + gaps[j - 1])
+                paired, deleted, inserted = above[j - 1] + pair, above[j] + delete, cell + insert[j]
+                if has_gaps:  # adding zeros would double the wait for the cell on the left
+                    paired += gaps_above[j - 1]
+                    deleted += gaps_above[j]
+                    inserted += gaps[j - 1]
+                cell = min(min(paired, deleted), inserted)
                 row[j] = cell
                 least = min(least, cell)
                 if moves:

@@ -57,7 +57,7 @@ def write_character(out: u8_p, code: u32) -> isize:
 @cython.exceptval(check=False)
 def may_hold(parent: u32, tag: u32) -> cython.bint:
     if parent in (TU, TUV):
-        return tag in (PROP, NOTE) or tag == (TUV if parent == TU else SEG)
+        return tag in (PROP, NOTE) or (tag == TUV if parent == TU else tag == SEG)
     if parent in (SEG, HI):
         return BPT <= tag <= UT or (tag == HI and parent == SEG)
     return tag == TU

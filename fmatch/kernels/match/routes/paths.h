@@ -4,15 +4,13 @@
 
 #include "simd.h"
 
-#define INLINED static inline __attribute__((always_inline))
-
 enum { CACHE_LINE = 64 };
 
 typedef struct {
-    uint32_t sequence, shared; /* its number in the part, and the tokens that it shares with the query */
+    uint32_t sequence, shared; /* its number in the part, and the most tokens that it can share with the query */
 } Sharer;
 
-/* Code is compiled twice, as portable_NAME and avx2_NAME. A processor with AVX-512 runs the latter. */
+/* Code is compiled twice, as portable_NAME and avx2_NAME. A processor with AVX-512 can run the latter. */
 #ifdef __x86_64__
 #define ON_PATH(vectors, name) ((vectors) == PORTABLE ? portable_##name : avx2_##name)
 #else

@@ -9,14 +9,16 @@ and those that it leaves to the scorer.
 import cython
 from cython.cimports.fmatch.kernels.core.base import (
     BLOCK,
+    BLOCK_BYTES,
+    BLOCK_WORDS,
     FULL_SCORE,
     TILE_BLOCKS,
     f64,
     flag,
     i32,
     isize,
-    lowest_bit,
     prefetch,
+    u8_p,
     u32,
     u32_p,
     u64,
@@ -24,9 +26,15 @@ from cython.cimports.fmatch.kernels.core.base import (
 )
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.part import damaged, fetch_sequence, is_dense, length_of
-from cython.cimports.fmatch.kernels.core.tile import Counters, count_in
+from cython.cimports.fmatch.kernels.core.tile import Counters, count_list
 from cython.cimports.fmatch.kernels.match.routes.route import Plan_p, Route
-from cython.cimports.fmatch.kernels.match.routes.rows import BUCKET_BITS, BUCKET_STARTS, BUCKETS, ListRow
+from cython.cimports.fmatch.kernels.match.routes.rows import (
+    BUCKET_BITS,
+    BUCKET_STARTS,
+    BUCKETS,
+    ITEMS_PER_LINE,
+    ListRow,
+)
 from cython.cimports.fmatch.kernels.match.routes.screen import Candidate, Screen
 from cython.cimports.fmatch.kernels.match.scorer import Scorer, bound_of
 from cython.cimports.libc.math import ceil
@@ -39,8 +47,6 @@ UNREACHABLE = cython.declare(i32, 1 << 30)  # a count or a score that nothing ha
 # Nanoseconds: a block, apart from the one that each bitmap adds to it; and an item of a list.
 BLOCK_COST = cython.declare(f64, 6)
 ITEM_COST = cython.declare(f64, 1.5)
-WORDS_PER_BLOCK = cython.declare(isize, BLOCK // 64)
-ITEMS_PER_LINE = cython.declare(isize, 16)  # of the cache
 FETCHED_AHEAD = cython.declare(isize, 8)  # candidates whose tokens are on their way while one is scored
 ROUNDING = cython.declare(f64, 2e-3)  # more than `bound_of` adds, so that no count that it would pass is refused
 
@@ -52,7 +58,7 @@ class RowsRoute(Route):
         super().__init__(scorer, counters)
         self.tile, self.screen = counters.tile, Screen(scorer, counters.vectors, scans_all)
         self.reached, self.bitmap_room, self.list_room = Buffer(), Buffer(), Buffer()
-        self.waiting, self.ordered = Buffer(), Buffer()
+        self.starts, self.waiting, self.ordered = Buffer(), Buffer(), Buffer()
 
     @cython.cfunc
     @cython.nogil
@@ -114,8 +120,12 @@ class RowsRoute(Route):
         self._place_cursors(up * BLOCK)
         self.waiting.size = 0
         self.screen.start()
+        starts = cython.cast(cython.pointer[u8_p], self.starts.reserve(cython.sizeof(u8_p) * self.bitmap_count))
+        for number in range(self.bitmap_count):
+            starts[number] = part.bitmaps + cython.cast(u32, self.bitmaps[number]) * part.bitmap_size
+        self.counters.start(starts, self.bitmap_count, self.list_count)
         # Small first tiles, scored at once, raise the floor early. That matters most where it is low.
-        span: isize = TILE_BLOCKS // 4 if self.scorer.ranking.floor >= LOW_FLOOR else 1
+        span: isize = TILE_BLOCKS // 8 if self.scorer.ranking.floor >= LOW_FLOOR else 1
         while down > lowest or up < highest:
             above: i32 = -UNREACHABLE
             below: i32 = -UNREACHABLE
@@ -133,7 +143,7 @@ class RowsRoute(Route):
                 down -= span
             if span < TILE_BLOCKS or self.waiting.size >= MOST_WAITING * cython.cast(isize, cython.sizeof(Candidate)):
                 self._score_waiting()
-            span = min(4 * span, TILE_BLOCKS)
+            span = min(2 * span, TILE_BLOCKS)
         return self._score_waiting()
 
     def _place_cursors(self, sequence: isize) -> cython.void:
@@ -155,63 +165,56 @@ class RowsRoute(Route):
             widest >>= 1
 
     def _count(self, first: isize, end: isize, upwards: flag) -> cython.int:
-        part, tile = self.scorer.part, self.tile
-        self.counters.prepare(end - first, self.bitmap_count, self.list_count)
-        self._set_needs(first * BLOCK, min(end * BLOCK, part.sequence_count))
-        self._add_lists(first * BLOCK, end * BLOCK, upwards)
-        for number in range(self.bitmap_count):
-            place: isize = cython.cast(u32, self.bitmaps[number])
-            tile.rows[number] = part.bitmaps + place * part.bitmap_size + first * (BLOCK // 8)
-        blocks = self.counters.add_bitmaps(upwards)
-        left: u64 = blocks if self.plan.allowed else 0
-        while left:
-            start: isize = WORDS_PER_BLOCK * lowest_bit(left)
-            left &= left - 1  # clears the lowest bit that is set
-            for word in range(start, start + WORDS_PER_BLOCK):
-                tile.passed[word] &= self.plan.allowed[first * WORDS_PER_BLOCK + word]
-        return self.screen.sift(tile, first * BLOCK, blocks, self.waiting) if blocks else 0
+        tile = self.tile
+        self.counters.clear(first, end - first)
+        need = self._set_needs(first * BLOCK, min(end * BLOCK, self.scorer.part.sequence_count))
+        self._add_lists(upwards)
+        tile.allowed = self.plan.allowed + first * BLOCK_WORDS if self.plan.allowed else cython.NULL
+        self.counters.add_bitmaps(need)
+        return self.screen.sift(tile, first * BLOCK, self.waiting) if tile.count else 0
 
-    def _set_needs(self, first: isize, end: isize) -> cython.void:
-        """Give each block the fewest shared tokens with which any of its lengths reaches the threshold."""
-        part, tile = self.scorer.part, self.tile
+    def _set_needs(self, first: isize, end: isize) -> i32:
+        """Give each block the fewest shared tokens with which one of its lengths can rank. Return the least of all."""
+        part, needs = self.scorer.part, cython.cast(cython.pointer[i32], self.tile.need)
         rows: isize = self.bitmap_count + self.list_count
-        for block in range(tile.blocks):
-            tile.need[block] = UNREACHABLE
-        length: isize = max(length_of(part, first), self.plan.shortest)
-        while length <= self.plan.longest and part.lengths[length] < end:
+        least: i32 = UNREACHABLE
+        done: isize = 0  # blocks that have a need so far
+        length: isize = length_of(part, first)
+        while length <= part.longest and part.lengths[length] < end:
             start: isize = max(cython.cast(isize, part.lengths[length]), first) - first
             stop: isize = min(cython.cast(isize, part.lengths[length + 1]), end) - first
             if start < stop:
-                fewest: f64 = ceil((self.scorer.ranking.floor - ROUNDING) / self.scorer.worth(length))
-                need: isize = max(cython.cast(isize, min(max(fewest, 0.0), UNREACHABLE)), self.scorer.run)
-                if need <= min(rows, length):
-                    for block in range(start // BLOCK, (stop - 1) // BLOCK + 1):
-                        tile.need[block] = min(tile.need[block], need)
+                need: i32 = UNREACHABLE
+                if self.plan.shortest <= length <= self.plan.longest:
+                    fewest: f64 = ceil((self.scorer.ranking.floor - ROUNDING) / self.scorer.worth(length))
+                    fewest = max(fewest, self.scorer.run)
+                    need = cython.cast(i32, fewest) if fewest <= min(rows, length) else UNREACHABLE
+                if start // BLOCK < done:  # the block is shared with shorter lengths
+                    needs[done - 1] = min(needs[done - 1], need)
+                for block in range(done, (stop + BLOCK - 1) // BLOCK):
+                    needs[block] = need
+                least, done = min(least, need), (stop + BLOCK - 1) // BLOCK
             length += 1
+        return least
 
-    def _add_lists(self, first: isize, end: isize, upwards: flag) -> cython.void:
-        """A difference without a sign is below `size` only inside the tile, which tests both ends at once."""
+    def _add_lists(self, upwards: flag) -> cython.void:
+        """The next tile is taken to have as many items as this one, and those are fetched meanwhile."""
         tile = self.tile
-        size: u64 = end - first
         for number in range(self.list_count):
             row = self.lists + number
-            items, count = row.items, row.size
+            warmed = cython.cast(u8_p, row.items)
+            if number < self.bitmap_count:
+                warmed = tile.rows[number] + tile.first * BLOCK_BYTES
             if upwards:
-                at: isize = row.up
-                while at < count and cython.cast(u64, items[at] - first) < size:
-                    count_in(tile, items[at] - first, 0)
-                    at += 1
+                at: isize = count_list(tile, row.items, row.up, row.size, warmed, 1)
+                for line in range((at - row.up) // ITEMS_PER_LINE + 1):
+                    prefetch(row.items + at + (line + 1) * ITEMS_PER_LINE)
                 row.up = at
-                prefetch(items + at + ITEMS_PER_LINE)
-                prefetch(items + at + 2 * ITEMS_PER_LINE)
             else:
-                at = row.down
-                while at and cython.cast(u64, items[at - 1] - first) < size:
-                    count_in(tile, items[at - 1] - first, 0)
-                    at -= 1
+                at = count_list(tile, row.items, row.down - 1, -1, warmed, -1) + 1
+                for line in range((row.down - at) // ITEMS_PER_LINE + 1):
+                    prefetch(row.items + at - (line + 1) * ITEMS_PER_LINE)
                 row.down = at
-                prefetch(items + at - ITEMS_PER_LINE)
-                prefetch(items + at - 2 * ITEMS_PER_LINE)
 
     def _score_waiting(self) -> cython.int:
         """Best bound first, to within a bucket: a counting sort."""

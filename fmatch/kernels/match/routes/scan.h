@@ -114,7 +114,10 @@ INLINED void scan_slice(ScanTable *scan, const Vector *planes, int n, int most, 
 
 DEFINE_SCAN(portable, )
 #ifdef __x86_64__
-DEFINE_SCAN(avx2, __attribute__((target("avx2"))))
+DEFINE_SCAN(avx2, FOR_AVX2)
+DEFINE_SCAN(avx512, FOR_AVX512) /* no wider, but with twice the registers, and logic on three inputs */
+#else
+#define avx512_scan portable_scan
 #endif
-#define scan_many(vectors, ...) ON_PATH(vectors, scan)(__VA_ARGS__)
+#define scan_many(vectors, ...) ((vectors) == AVX512 ? avx512_scan : ON_PATH(vectors, scan))(__VA_ARGS__)
 #endif

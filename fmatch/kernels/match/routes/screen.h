@@ -3,6 +3,7 @@
 #define FMATCH_SCREEN_H
 
 #include "paths.h"
+#include "tile.h"
 
 enum {
     LONGEST_SCREENED = 320, /* tokens, on either side */
@@ -24,18 +25,23 @@ typedef struct {
 /* Each load starts one byte earlier than the last one ended, so that its low bytes fall in places of their own. */
 INLINED int load_offset(int load, int bytes) { return load * (bytes - 1); }
 
-/* Lists the sequences that passed in these blocks of a tile. Each plane holds one bit of their counts. */
-INLINED size_t list_sharers(const Tile *tile, uint64_t blocks, uint32_t first, Sharer *out, const int depth) {
+/* Lists the sequences of a tile that are alive. Each plane holds one bit of their counts. */
+INLINED size_t list_sharers(const Tile *tile, uint32_t first, Sharer *out, const int depth) {
     const Sharer *start = out;
-    for (; blocks; blocks &= blocks - 1)
-        for (int word = lowest_bit(blocks) * (BLOCK / 64), end = word + BLOCK / 64; word < end; word++)
-            for (uint64_t passed = tile->passed[word]; passed; passed &= passed - 1) {
-                const int bit = lowest_bit(passed);
+    for (int number = 0; number < tile->count; number++) {
+        const Survivor *block = tile->survivors + number;
+        const uint32_t block_start = first + BLOCK * tile->places[number];
+        uint32_t words = 0;
+        EACH(word, BLOCK_WORDS) words |= (block->alive[word] != 0) << word;
+        for (; words; words &= words - 1)
+            for (uint64_t word = lowest_bit(words), alive = block->alive[word]; alive; alive &= alive - 1) {
+                const int bit = lowest_bit(alive);
                 uint32_t shared = 0;
                 for (int plane = depth - 1; plane >= 0; plane--)
-                    shared = 2 * shared + (tile->planes[plane][word] >> bit & 1);
-                *out++ = (Sharer){first + 64 * word + bit, shared};
+                    shared = 2 * shared + (block->sums[plane][word] >> bit & 1);
+                *out++ = (Sharer){block_start + 64 * word + bit, shared};
             }
+    }
     return out - start;
 }
 
@@ -114,10 +120,10 @@ INLINED size_t list_sharers(const Tile *tile, uint64_t blocks, uint32_t first, S
         return w->width == 2 ? NAME##_keep_at(w, tokens, length, sharers, count, 2)                                    \
                              : NAME##_keep_at(w, tokens, length, sharers, count, 4);                                   \
     }                                                                                                                  \
-    TARGET static size_t NAME##_list(const Tile *tile, uint64_t blocks, uint32_t first, Sharer *out) {                 \
-        return tile->depth == 5   ? list_sharers(tile, blocks, first, out, 5)                                          \
-               : tile->depth == 6 ? list_sharers(tile, blocks, first, out, 6)                                          \
-                                  : list_sharers(tile, blocks, first, out, tile->depth);                               \
+    TARGET static size_t NAME##_list(const Tile *tile, uint32_t first, Sharer *out) {                                  \
+        return tile->depth == 5   ? list_sharers(tile, first, out, 5)                                                  \
+               : tile->depth == 6 ? list_sharers(tile, first, out, 6)                                                  \
+                                  : list_sharers(tile, first, out, tile->depth);                                       \
     }
 
 /* A set byte adds 1 to each half's sum, and the product gathers the sums in the top byte. */
@@ -129,7 +135,7 @@ DEFINE_SCREEN(portable, , 16, COUNT_PORTABLE)
 #ifdef __x86_64__
 #include <immintrin.h>
 #define COUNT_AVX2(v) __builtin_popcount(_mm256_movemask_epi8((__m256i)v))
-DEFINE_SCREEN(avx2, __attribute__((target("avx2,popcnt"))), 32, COUNT_AVX2)
+DEFINE_SCREEN(avx2, FOR_AVX2, 32, COUNT_AVX2)
 #endif
 
 #define load_windows(vectors, ...) ON_PATH(vectors, load)(__VA_ARGS__)

@@ -1,6 +1,7 @@
 cimport cython
 from fmatch.kernels.core.base cimport *
 from fmatch.kernels.core.buffer cimport Buffer
+from fmatch.kernels.core.tile cimport Tile
 from fmatch.kernels.match.routes.scan cimport Scan, Sharer
 from fmatch.kernels.match.scorer cimport Scorer
 
@@ -15,7 +16,22 @@ cdef extern from "screen.h" nogil:
 
     void load_windows(int vectors, Windows* windows, const u32* words, int size, int width)
     size_t keep_near(int vectors, const Windows* windows, const u8* tokens, int length, Sharer* sharers, size_t count)
-    size_t list_passed(int vectors, const Tile* tile, u64 blocks, u32 first, Sharer* out)
+    size_t list_passed(int vectors, const Tile* tile, u32 first, Sharer* out)
+
+cdef extern from "lanes.h" nogil:
+    enum:
+        LANES
+        MOST_WORDS
+
+    ctypedef struct Abreast:
+        const u32* slots
+        const u64* masks
+        isize size, length, width
+        u32 word_mask
+        const u8* tokens[LANES]
+        isize edits[LANES]
+
+    void measure_abreast(int vectors, Abreast* job)
 
 cdef struct Candidate:
     u32 sequence, length  # its number in the part, and its tokens
@@ -31,10 +47,12 @@ cdef class Screen:
     cdef Windows* windows  # starts on a cache line; NULL until a search needs it
     cdef flag knows_query  # `windows` holds the present query, in the words of the present part
     cdef flag scans_all    # for tests: scan whatever it costs
+    cdef Abreast lanes     # the sequences that are being measured
     cdef isize length      # of the sequences at hand; the next two are for that length
     cdef f64 top, step     # a sequence's score is at most top - step * edits
     cdef void start(self) noexcept nogil
-    cdef int sift(self, Tile* tile, isize first, u64 blocks, Buffer out) except -1 nogil
+    cdef int sift(self, Tile* tile, isize first, Buffer out) except -1 nogil
     cdef isize _narrow(self, Sharer* sharers, isize count) except -1 nogil
     cdef isize _keep_near(self, Sharer* sharers, isize count) except -1 nogil
     cdef int _propose(self, Sharer* sharers, isize count, flag measures, Buffer out) except -1 nogil
+    cdef void _measure(self, Sharer* sharers, isize count) noexcept nogil

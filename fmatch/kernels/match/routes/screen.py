@@ -13,18 +13,22 @@ Only the low byte of each word is compared, and the query is padded with zeros. 
 """
 
 import cython
-from cython.cimports.fmatch.kernels.core.base import BLOCK, FULL_SCORE, Tile, count_bits, f64, flag, i32, isize, u64
+from cython.cimports.fmatch.kernels.core.base import BLOCK, FULL_SCORE, f64, flag, i32, isize
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
-from cython.cimports.fmatch.kernels.core.part import length_of, sequence_at
+from cython.cimports.fmatch.kernels.core.part import fetch_sequence, length_of, sequence_at
+from cython.cimports.fmatch.kernels.core.tile import Tile
 from cython.cimports.fmatch.kernels.match.routes.scan import CACHE_LINE, SLICE, Scan, Sharer
 from cython.cimports.fmatch.kernels.match.routes.screen import (
+    LANES,
     LONGEST_SCREENED,
+    MOST_WORDS,
     WIDEST_CHUNK,
     Candidate,
     Windows,
     keep_near,
     list_passed,
     load_windows,
+    measure_abreast,
 )
 from cython.cimports.fmatch.kernels.match.scorer import Scorer, bound_of
 from cython.cimports.fmatch.kernels.score.table import full_cost, length_cost
@@ -39,7 +43,7 @@ SAMPLE = cython.declare(isize, 32)  # sequences from which the screen's worth fo
 SCREEN_COST = cython.declare(f64, 15)
 DIAGONAL_COST = cython.declare(f64, 1)
 DETOUR_COST = cython.declare(f64, 4)
-TOKEN_COST = cython.declare(f64, 6)
+TOKEN_COST = cython.declare(f64, 3)
 
 
 @cython.final
@@ -53,12 +57,12 @@ class Screen:
         """For another query or part."""
         self.knows_query = self.scan.knows_query = False
 
-    def sift(self, tile: cython.pointer[Tile], first: isize, blocks: u64, out: Buffer) -> cython.int:
-        """The tile starts at sequence `first`, and `blocks` has a bit for each block in which any passed."""
+    def sift(self, tile: cython.pointer[Tile], first: isize, out: Buffer) -> cython.int:
+        """The tile starts at sequence `first`."""
         part = self.scorer.part
-        room: isize = cython.sizeof(Sharer) * BLOCK * count_bits(blocks)
+        room: isize = cython.sizeof(Sharer) * BLOCK * tile.count
         sharers = cython.cast(cython.pointer[Sharer], self.sharers.reserve(room))
-        count: isize = list_passed(self.vectors, tile, blocks, first, sharers)
+        count: isize = list_passed(self.vectors, tile, first, sharers)
         # Where replacing never pays, detours are free and Levenshtein bounds nothing.
         costs, m = cython.address(self.scorer.costs), self.scorer.query.size
         screens: flag = (count >= FEWEST_SCREENED or self.scans_all) and 0 < costs.replace < costs.insert + costs.delete
@@ -131,13 +135,30 @@ class Screen:
     def _propose(self, sharers: cython.pointer[Sharer], count: isize, measures: flag, out: Buffer) -> cython.int:
         """If it `measures`, bounds are the scorer's own by Levenshtein, so that the best are scored first."""
         length, worth = self.length, self.scorer.worth(self.length)
-        for sharer in sharers[:count]:
-            bound = min(bound_of(min(sharer.shared, length), worth), FULL_SCORE)
-            if measures and bound >= self.scorer.ranking.floor:
-                sequence = sequence_at(self.scorer.part, sharer.sequence, length)
-                edits = self.scorer.query.pattern.levenshtein(cython.address(sequence))
-                bound = min(bound, max(bound_of(1, self.top - self.step * edits), 0))
+        for at in range(count):
+            bound = min(bound_of(min(sharers[at].shared, length), worth), FULL_SCORE)
+            if measures:
+                if at % LANES == 0:
+                    self._measure(sharers + at, count - at)
+                bound = min(bound, max(bound_of(1, self.top - self.step * self.lanes.edits[at % LANES]), 0))
             if bound >= self.scorer.ranking.floor:
                 candidate = cython.cast(cython.pointer[Candidate], out.extend(cython.sizeof(Candidate)))
-                candidate[0] = Candidate(sharer.sequence, length, bound)
+                candidate[0] = Candidate(sharers[at].sequence, length, bound)
         return 0
+
+    def _measure(self, sharers: cython.pointer[Sharer], count: isize) -> cython.void:
+        """Put the distances of the first few in `lanes`. Spare lanes repeat the last sequence."""
+        part, lanes, length = self.scorer.part, cython.address(self.lanes), self.length
+        for sharer in sharers[min(LANES, count) : min(2 * LANES, count)]:
+            fetch_sequence(part, sharer.sequence, length)
+        if count == 1 or self.scorer.query.pattern.words > MOST_WORDS:
+            for lane in range(min(LANES, count)):
+                sequence = sequence_at(part, sharers[lane].sequence, length)
+                lanes.edits[lane] = self.scorer.query.pattern.levenshtein(cython.address(sequence))
+            return
+        lanes.slots, lanes.masks = self.scorer.query.pattern.slots, self.scorer.query.pattern.masks
+        lanes.size, lanes.length = self.scorer.query.size, length
+        lanes.width, lanes.word_mask = part.width, part.word_mask
+        for lane in range(LANES):
+            lanes.tokens[lane] = sequence_at(part, sharers[min(lane, count - 1)].sequence, length).data
+        measure_abreast(self.vectors, lanes)
