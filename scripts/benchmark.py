@@ -10,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import (
+    bm25,
     cleaning,
     cliffs,
     details,
@@ -35,7 +36,7 @@ SECTIONS = {
     "growth": growth.run,
     "updates": updates.changes,
     "details": details.run,
-    "bm25": updates.bm25,
+    "bm25": bm25.run,
     "augment": workflows.augment,
     "pretranslate": pretranslating.run,
     "shards": workflows.shards,
