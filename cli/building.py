@@ -41,6 +41,8 @@ def default_index_path(corpus: str) -> str:
 
 
 def build(corpora: Sequence[str], path: str | None, workers: Workers, options: dict[str, Any]) -> Memory:
+    if path == "-":
+        raise click.UsageError("an index needs a file or a folder, so -o cannot be -. Give it a name.")
     # The library must see which options were named, since an index that serves as the corpus may supply the rest.
     source_of = click.get_current_context().get_parameter_source
     options = {

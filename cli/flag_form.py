@@ -11,6 +11,7 @@ from click.core import ParameterSource
 from fmatch import Memory
 from fmatch.formats.options import EntryOptions, ReadOptions
 from fmatch.options import IndexOptions, MatchOptions, RunOptions, SubseqOptions
+from fmatch.text.characters import with_case_rules
 
 from .building import build, default_index_path
 from .flags import config_flag, flags_of, workers_flag
@@ -101,6 +102,8 @@ def flag_form(
 
 def warn_of_ignored_flags(context: click.Context, given: IndexOptions, memory: Memory) -> None:
     stored, wanted = memory.info(), asdict(given)
+    if given.language and with_case_rules(given.language) == stored["language"]:
+        wanted["language"] = stored["language"]
     for declared in fields(IndexOptions):
         name = declared.name
         was_given = context.get_parameter_source(name) is not ParameterSource.DEFAULT

@@ -6,6 +6,7 @@ import logging
 import os
 import signal
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 import click
@@ -14,7 +15,7 @@ from fmatch.errors import FmatchError, OptionError
 from fmatch.version import VERSION
 
 from .console import MessageHandler
-from .redirection import check_standard_output
+from .redirection import check_standard_output, occupy_closed_streams, values_of
 
 # Each command's module is imported only when it runs, which keeps the first answer quick.
 COMMANDS = {
@@ -62,10 +63,19 @@ class Commands(click.Group):
             formatter.write_dl([record for flag in flag_form.params if (record := flag.get_help_record(ctx))])
 
 
+def prepare_for(parameters: Mapping[str, Any]) -> None:
+    check_standard_output(parameters)
+    if indexes := [*values_of(parameters, "index", "index_path", "indexes", "also")]:
+        from fmatch.index.snapshot import OVERWRITTEN
+        from fmatch.kernels.core.bus_error import exit_on_bus_error
+
+        exit_on_bus_error(os.fsencode(f"fmatch: error: {' or '.join(indexes):.500} {OVERWRITTEN}\n"))
+
+
 def guarded(command: click.Command) -> click.Command:
     def callback(**parameters: Any) -> None:
         assert command.callback
-        check_standard_output(parameters)
+        prepare_for(parameters)
         command.callback(**parameters)
 
     copied = copy.copy(command)
@@ -104,8 +114,13 @@ def dispatch(arguments: list[str]) -> None:
         "fmatch", arguments, help_option_names=["-h", "--help"], max_content_width=120
     ) as context:
         if command is not fmatch:
-            check_standard_output(context.params)
+            prepare_for(context.params)
         command.invoke(context)
+
+
+def drop_unwritten_output() -> None:
+    """Or Python would complain of it as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
 
 def status_of(arguments: list[str]) -> int:
@@ -118,7 +133,7 @@ def status_of(arguments: list[str]) -> int:
         error.show()
         return error.exit_code
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python would complain as it exits
+        drop_unwritten_output()
     except KeyboardInterrupt as stop:
         return 128 + (signal.SIGTERM if isinstance(stop, Terminated) else signal.SIGINT)
     except (FmatchError, OSError, MemoryError) as error:
@@ -126,6 +141,8 @@ def status_of(arguments: list[str]) -> int:
             "out of memory. Use fewer workers (-N), or a smaller input." if isinstance(error, MemoryError) else error
         )
         click.echo(f"fmatch: error: {cause}", err=True)
+        if isinstance(error, OSError):
+            drop_unwritten_output()
         return 2 if isinstance(error, OptionError) else 1
     return 0
 
@@ -149,6 +166,7 @@ def stop_cleanly_on_signals() -> None:
 
 
 def run() -> None:
+    occupy_closed_streams()
     stop_cleanly_on_signals()
     log = logging.getLogger("fmatch")
     log.addHandler(MessageHandler())

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import Field, FrozenInstanceError, dataclass, field, fields
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
+from fmatch.charsets import codec_named
 from fmatch.dates import read_date
 from fmatch.errors import OptionError
 
@@ -156,10 +157,8 @@ class DecodeOptions(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        try:
-            "a".encode("utf-8" if self.encoding is None else self.encoding)
-        except (LookupError, ValueError):
-            raise reject(self.__dataclass_fields__["encoding"], "an encoding such as cp1251", self.encoding) from None
+        if self.encoding is not None and not codec_named(self.encoding):
+            raise reject(self.__dataclass_fields__["encoding"], "an encoding such as cp1251", self.encoding)
 
 
 class LanguageOptions(Options):

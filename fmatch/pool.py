@@ -9,6 +9,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from fmatch.cores import usable_cores
 from fmatch.errors import OptionError, WorkerError
 
 if TYPE_CHECKING:
@@ -40,8 +41,7 @@ Workers = int | Remote
 def usable_workers(wanted: object) -> int:
     if not isinstance(wanted, int) or wanted < 1:
         raise OptionError(f"-N (workers) must be a whole number from 1 up, not {wanted!r}")
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(wanted, cores or 1)
+    return min(wanted, usable_cores()) if wanted > 1 else 1
 
 
 def checked_workers(wanted: Workers) -> Workers:

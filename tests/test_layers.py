@@ -19,7 +19,7 @@ LAYERS = [
     ["text", "formats"],
     ["kernels"],
     ["options", "pool"],
-    ["dates", "errors", "keywords", "version"],
+    ["charsets", "cores", "dates", "errors", "keywords", "version"],
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 

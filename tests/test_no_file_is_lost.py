@@ -21,6 +21,8 @@ from fmatch_cli.main import status_of
 PAIRS = [("Yes", "Ja"), ("No", "Nein")]
 PO = 'msgid "Yes"\nmsgstr ""\n'
 OPENS_FOR_WRITING = {
+    "cli/redirection.py": 1,  # /dev/null
+    "fmatch/formats/io/streams.py": 1,  # only to read, with flags that the test cannot see
     "fmatch/index/outputs.py": 1,
     "fmatch/index/storage.py": 4,  # the draft, its renaming, and two locks
     "fmatch/index/writing/commits.py": 1,  # appends to a shard

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 from fmatch.batch.jobs import Queries
-from fmatch.formats.io.decoding import utf8_chunks
+from fmatch.errors import InputError
+from fmatch.formats.io.decoding import live_utf8_lines
 from fmatch.formats.io.lines import line_blocks
 from fmatch.formats.io.streams import display_name, read_chunks
 from fmatch.index.snapshot import Snapshot
@@ -61,10 +62,14 @@ def from_entries(snapshot: Snapshot) -> Feed:
 
 
 def read_queries(path: str, encoding: str | None = None) -> Iterator[Queries | None]:
-    for block in line_blocks(utf8_chunks(read_chunks(path), display_name(path), encoding)):
-        if block and block.overlong:
-            log.warning(f"{display_name(path)}, line {block.first}: a line of 1 MiB or more gets no match")
-        yield Queries(block.first, block.lines) if block else None
+    try:
+        for block in line_blocks(live_utf8_lines(read_chunks(path), display_name(path), encoding)):
+            if block and block.overlong:
+                log.warning(f"{display_name(path)}, line {block.first}: a line of 1 MiB or more gets no match")
+            yield Queries(block.first, block.lines) if block else None
+    except InputError:
+        yield None  # so that every line before the fault is answered, however fast it came
+        raise
 
 
 def own_sources(snapshot: Snapshot) -> Iterator[Queries]:

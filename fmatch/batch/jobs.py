@@ -9,7 +9,7 @@ from fmatch.kernels.core.texts import Texts
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.match.engine import Engine, LookUp
-from fmatch.match.joint import joined
+from fmatch.match.joint import joined, partners_of
 from fmatch.match.results import Match
 
 Output = TypeVar("Output")
@@ -67,6 +67,8 @@ class Job(Generic[Output]):
             if answers is None:
                 return None
             output = self.render(searcher, answers, queries)
+        for partner in partners_of(self.engine):
+            partner.engine.snapshot.check_intact()
         load = max((time.perf_counter() - started) / SECONDS_PER_BATCH, 2 * len(answers) / MOST_HITS)
         matched, too_long = answers.tally()
         return Outcome(output, len(queries.texts), matched, too_long, load)

@@ -13,7 +13,7 @@ from fmatch.formats.entries import Batch, Corpus, Languages, PathName, Record, S
 from fmatch.formats.incidents import counted
 from fmatch.formats.io.compression import COMPRESSED_SUFFIXES
 from fmatch.formats.io.source import Source
-from fmatch.formats.io.streams import STANDARD_INPUT
+from fmatch.formats.io.streams import STANDARD_INPUT, read_together
 from fmatch.formats.languages.direction import direction
 from fmatch.formats.languages.file_names import languages_by_extension, look_like_a_pair
 from fmatch.formats.languages.tags import from_and_to
@@ -81,7 +81,8 @@ def batches_of(records: Iterable[Record | Skipped], reading: Reading, *, has_cod
 def read_file(corpus: PathName, reading: Reading) -> Iterator[Batch]:
     if reading.before_reading:
         reading.before_reading(files_of(corpus))
-    files = [Source(path, reading.options.encoding) for path in files_of(corpus)]
+    paths = files_of(corpus)
+    files = [Source(path, reading.options.encoding, one) for path, one in zip(paths, read_together(paths), strict=True)]
     format = "text" if len(files) == 2 else reading.options.input_format or format_of(files[0])
     first_id, stamp = reading.next_id, reading.stamp
     if stamp and files[0].path != STANDARD_INPUT:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from fmatch.errors import DamagedIndexError, IndexFileError
 from fmatch.index.container import HEADER, Extent, read_header
+from fmatch.index.descriptors import bundled, make_room, unbundled
 from fmatch.index.snapshot import FileSnapshot, Snapshot, naming_damage
 from fmatch.kernels.match.answers import PartList
 
@@ -43,6 +44,7 @@ class ShardSet(Snapshot):
         mapped = {shard.commit: shard for shard in known}
         while True:
             listed = read_manifest(folder)
+            make_room(2 * len(listed))  # a mapping holds a descriptor too
             try:
                 shards = [open_shard(folder, shard, shard.commit and mapped.get(shard.commit)) for shard in listed]
                 return cls(name or folder, folder, shards)
@@ -58,12 +60,22 @@ class ShardSet(Snapshot):
         from multiprocessing import context
 
         if context.get_spawning_popen():
-            return ShardSet, (self.name, self.path, self._shards)
+            states = [(shard.name, shard.commit, shard.path) for shard in self._shards]
+            return inherit, (self.name, self.path, bundled([shard.descriptor for shard in self._shards]), states)
         return reopen, (self.name, self.path, [(shard.path, shard.commit) for shard in self._shards])
+
+
+def inherit(name: str, folder: str, bundle: Any, states: list[tuple[str, Extent, str]]) -> ShardSet:
+    shards = []
+    for descriptor, state in zip(unbundled(bundle, len(states)), states, strict=True):
+        shards.append(FileSnapshot(descriptor, *state))
+        os.close(descriptor)
+    return ShardSet(name, folder, shards)
 
 
 def reopen(name: str, folder: str, commits: list[tuple[str, Extent]]) -> ShardSet:
     """The same state if the folder still holds all of it, else the folder's own."""
+    make_room(2 * len(commits))
     try:
         return ShardSet(name, folder, [FileSnapshot.open(path, commit) for path, commit in commits])
     except IndexFileError:

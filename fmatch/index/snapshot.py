@@ -12,7 +12,7 @@ import msgpack
 
 from fmatch.errors import DamagedIndexError, IndexFileError
 from fmatch.formats.entries import Batch, Entry, packed_again, stored_entry, unpacked
-from fmatch.index.container import ALIGNMENT, HEADER, Extent, pack_header, read_directory, read_header
+from fmatch.index.container import ALIGNMENT, HEADER, Extent, checksum, pack_header, read_directory, read_header
 from fmatch.index.storage import scratch_file
 from fmatch.kernels.core.part import PartView
 from fmatch.kernels.core.texts import pack_bytes, pack_texts
@@ -20,6 +20,7 @@ from fmatch.kernels.match.answers import PartList
 from fmatch.options import IndexOptions
 
 ENTRIES_PER_BATCH = 4096
+OVERWRITTEN = "was overwritten while it was in use. Open it again, and replace an index with mv rather than cp."
 
 
 @contextmanager
@@ -57,7 +58,17 @@ class Snapshot:
     def __len__(self) -> int:
         return sum(map(len, self.parts))
 
+    def check_intact(self) -> None:
+        """Call it before reading, and after reading much. Writers only append or rename, but `cp` overwrites."""
+        for file in self.files:
+            status = os.fstat(file.descriptor)
+            if (status.st_size, status.st_mtime_ns) != file.stamp:
+                if not file.holds_its_commit():
+                    raise IndexFileError(f"{file.name} {OVERWRITTEN}")
+                file.stamp = status.st_size, status.st_mtime_ns
+
     def entry(self, id: int) -> Entry | None:
+        self.check_intact()
         with naming_damage(self.name):
             for part in self.parts:
                 if 0 < id < self.next_id and part.holds(id):
@@ -74,6 +85,7 @@ class Snapshot:
         """Format 1 keeps contexts in the notes, where no kernel looks. This makes columns of them, once."""
         if self._has_contexts:
             return
+        self.check_intact()
         with naming_damage(self.name):
             for part in self.parts:
                 if not part.has_details() and part.has_notes():
@@ -90,13 +102,11 @@ class Snapshot:
         numbered = [(file, number) for file in self.files for number in range(len(file.parts))]
         with naming_damage(self.name):
             for file, number in numbered[first_part:]:
-                part, done = file.parts[number], 0
-                for batch in read_unindexed(file.sections(number).get("unindexed", b"")) if unindexed_too else ():
-                    place = part.count_below(memoryview(batch.ids).cast("I")[0])
-                    yield from batches_of(part, done, place)
+                file.check_intact()
+                for batch in file.batches_in(number, unindexed_too):
+                    file.check_intact()
                     yield batch
-                    done = place
-                yield from batches_of(part, done, part.stored_count())
+                    file.check_intact()
 
     def entries(self) -> Iterator[Entry]:
         for ids, sources, targets, notes, details in self.batches():
@@ -129,9 +139,10 @@ class FileSnapshot(Snapshot):
         weakref.finalize(self, os.close, self.descriptor)
         with naming_damage(name):
             self.commit = commit or read_header(descriptor, name)
-            size = os.fstat(descriptor).st_size
-            if size < self.commit.end:
-                raise DamagedIndexError(f"it is cut off at {size:,} of {self.commit.end:,} bytes")
+            status = os.fstat(descriptor)
+            self.stamp = status.st_size, status.st_mtime_ns
+            if status.st_size < self.commit.end:
+                raise DamagedIndexError(f"it is cut off at {status.st_size:,} of {self.commit.end:,} bytes")
             self.content = memoryview(mmap.mmap(descriptor, self.commit.end, access=mmap.ACCESS_READ))
             try:
                 self.directory = read_directory(self.content, self.commit)
@@ -170,6 +181,20 @@ class FileSnapshot(Snapshot):
                 raise DamagedIndexError(f"its section '{name}' lies outside it")
             sections[name] = self.content[extent.offset : extent.end]
         return sections
+
+    def batches_in(self, number: int, unindexed_too: bool) -> Iterator[Batch]:
+        part, done = self.parts[number], 0
+        for batch in read_unindexed(self.sections(number).get("unindexed", b"")) if unindexed_too else ():
+            place = part.count_below(memoryview(batch.ids).cast("I")[0])
+            yield from batches_of(part, done, place)
+            yield batch
+            done = place
+        yield from batches_of(part, done, part.stored_count())
+
+    def holds_its_commit(self) -> bool:
+        """Its directory has the checksum of every section, so no other index has the same."""
+        written = os.pread(self.descriptor, self.commit.size, self.commit.offset)
+        return checksum(written) == self.commit.checksum
 
     def removed_ids(self, part: int) -> list[int]:
         extent = Extent(*self.directory["parts"][part]["sections"].get("removed", (0, 0, 0)))

@@ -15,6 +15,7 @@ def verify(snapshot: FileSnapshot) -> None:
     if snapshot.is_converted:
         raise IndexFileError(f"{snapshot.name} reads well, but FuzzyMatch-cli's format has no checksums to verify")
     names: dict[Extent, str] = {}
+    snapshot.check_intact()
     with naming_damage(snapshot.name):
         commit: Extent | None = snapshot.commit
         while commit and commit not in names:

@@ -63,6 +63,7 @@ class Engine:
     @contextmanager
     def searcher(self, options: LookUp) -> Iterator[Searcher]:
         self.check(options)
+        self.snapshot.check_intact()
         stored = self.snapshot.options
         try:
             searcher = self._idle.pop()

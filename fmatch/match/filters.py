@@ -39,5 +39,6 @@ def selection_of(snapshot: Snapshot, where: tuple[str, ...], since: str | None) 
     statuses -= {value for key, is_wanted, value in conditions if key == "status" and not is_wanted}
     status_bits = sum(1 << STATUSES.index(status) for status in statuses)
     earliest = 0 if since is None else (read_date(since) or 0) + DATE_OFFSET
+    snapshot.check_intact()
     with naming_damage(snapshot.name):
         return Selection(snapshot.part_list, [*groups.values()], forbidden, status_bits, earliest)

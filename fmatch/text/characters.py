@@ -1,5 +1,6 @@
 """What the scanner needs to know about a character, from ICU. ASCII is answered without loading it."""
 
+import re
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -8,6 +9,8 @@ COMMON, LATIN = 0, 25
 # Unicode 16 lets these, such as U+02BC, continue a word. For OpenNMT's tokeniser they never do.
 MODIFIER_LETTERS = range(0x2B0, 0x300)
 SIGNS = {ord("￭"): "joiner", ord("｟"): "opener", 0xFEFF: "dropped"}
+DOTTED = ("tr", "az", "lt")  # languages with rules of their own for the dot on I
+LONG_CODES = {"tur": "tr", "turkish": "tr", "aze": "az", "azj": "az", "azerbaijani": "az", "lit": "lt"}
 CATEGORIES = {"L": "letter", "N": "digit", "M": "mark", "Z": "space"}
 
 
@@ -54,12 +57,19 @@ def describe_in(language: str, code: int) -> Facts:
     """As `describe`, with the lower case of a language."""
     facts, character = describe(code), chr(code)
     if character.isascii():
-        has_dot_rules = language.replace("_", "-").partition("-")[0].lower() in ("tr", "az", "lt")
+        has_dot_rules = language.replace("_", "-").partition("-")[0].lower() in DOTTED
         return facts._replace(special_case=has_dot_rules and character in "IJ")
     lower = lower_in(language, character)
     if len(lower) > 1 or character in "ΣĮ":
         return facts._replace(special_case=True)
     return facts._replace(lower=ord(lower))
+
+
+def with_case_rules(language: str) -> str:
+    """The spelling under which a language gets its own rules for I. An index stores it, so older ones stay as built."""
+    code = re.split("[-_@]", language)[0].lower()
+    known = LONG_CODES.get(code, code)
+    return known if known in DOTTED and (known != code or "@" in language) else language
 
 
 @lru_cache(maxsize=1 << 16)

@@ -30,7 +30,7 @@ def test_chunks_may_end_anywhere(encoding, line_end):
     content, rng = line_end.join(lines).encode(encoding), random.Random(1)
     for _ in range(50):
         cuts = [0, *sorted(rng.sample(range(8, len(content)), 10)), len(content)]
-        chunks = utf8_chunks((content[start:end] for start, end in pairwise(cuts)), "test")
+        chunks = utf8_chunks((content[start:end] for start, end in pairwise(cuts)), "test", lines=True)
         assert [line for block in line_blocks(chunks) if block for line in block.lines] == lines
 
 

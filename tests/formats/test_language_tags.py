@@ -2,7 +2,8 @@ import icu
 import pytest
 
 from fmatch.formats.languages.agreement import best_for
-from fmatch.formats.languages.tags import bcp47, language_named
+from fmatch.formats.languages.headings import language_named
+from fmatch.formats.languages.tags import bcp47
 
 SPELLINGS = {
     "pt_BR": "pt-BR",

@@ -16,7 +16,7 @@ from fmatch.finders.keywords import SearchKeywords
 from fmatch.finders.options import SearchOptions
 from fmatch.finders.search.highlights import Highlighter
 from fmatch.finders.search.records import Keys, as_path, fields_of, follow, texts_at
-from fmatch.index.snapshot import FileSnapshot, naming_damage
+from fmatch.index.snapshot import FileSnapshot, Snapshot, naming_damage
 from fmatch.kernels.core.part import PartView
 from fmatch.kernels.finders.best_items import ItemSearch
 from fmatch.kernels.finders.word_scores import WordScorer
@@ -93,12 +93,13 @@ class Suggester:
         self._idle: list[tuple[ItemSearch, WordSplitter]] = []
         self._parts: list[tuple[PartTables, PartView]] = []
         self._records: list[Any] | None = None
+        self._snapshot: Snapshot | None = None
         if isinstance(records, Memory):
             if keys:
                 raise OptionError(
                     "--keys (keys) is for records; to search one side of an index, write source: or target:"
                 )
-            state = engine_of(records).snapshot
+            state = self._snapshot = engine_of(records).snapshot
             self._name, self._fields = (
                 state.name,
                 fields_of(["source", "target"][: 1 + state.options.search_targets], []),
@@ -149,6 +150,8 @@ class Suggester:
         found: list[tuple[Any, ...]] = []
         if self._records is not None:
             found = [(self._records[place], *rest) for place, *rest in search.search(self._tables, None, limit)]
+        if self._snapshot is not None:
+            self._snapshot.check_intact()
         with naming_damage(self._name):
             for tables, part in self._parts:
                 for place, *rest in search.search(tables.get(), part, limit):

@@ -23,7 +23,7 @@ log = logging.getLogger("fmatch")
 
 # "#~" and "#|" only mark the tokens after them as obsolete or previous. Without any, they are white space.
 BARE_MARK = r"#(?:~\|?|\|)(?=[^\S\n]*+[\n#])"
-GAP = rf"\s*+(?:{BARE_MARK}\s*+)*+"
+GAP = rf"[\s\ufeff]*+(?:{BARE_MARK}\s*+)*+"  # `cat` leaves byte-order marks between catalogues
 STRINGS = rf'"{INSIDE}"(?:{GAP}"{INSIDE}")*+'
 INDEX = rf"{GAP}\[{GAP}(\d++){GAP}\]"
 FORM = re.compile(rf"msgstr{INDEX}{GAP}({STRINGS})", re.ASCII)
@@ -57,7 +57,7 @@ def message_pattern(gap: str) -> re.Pattern[str]:
 
 
 TOKEN = re.compile(
-    rf'(?P<gap>\s++|{BARE_MARK})|(?P<comment>#.*+)|(?P<string>"{INSIDE}(?P<closed>")?)'
+    rf'(?P<gap>[\s\ufeff]++|{BARE_MARK})|(?P<comment>#.*+)|(?P<string>"{INSIDE}(?P<closed>")?)'
     rf"|(?P<form>msgstr{INDEX})|(?:msgctxt|msgid|msgid_plural|msgstr|domain)\b",
     re.ASCII,
 )
@@ -72,7 +72,7 @@ FOLLOWERS = {
     "msgstr[N]": ("msgstr[N]", ""),
 }
 BEFORE_TRANSLATION = ("msgctxt", "msgid", "msgid_plural")
-COMMENT_START = r"(?m)^[^\S\n]*+(?:#~[^\S\n]*+)?"
+COMMENT_START = r"(?m)^\ufeff?[^\S\n]*+(?:#~[^\S\n]*+)?"
 FLAGS_OR_NOTE = re.compile(COMMENT_START + r"#(?![.:|~])(.*)")
 FLAGS = re.compile(COMMENT_START + r"(#[,!])(.*)")
 PREVIOUS = re.compile(r"(?m)^[^\S\n]*+(#\|)[^\S\n]*+\S.*\n")

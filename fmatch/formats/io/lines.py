@@ -1,10 +1,13 @@
 """UTF-8 text as blocks of whole lines."""
 
+import logging
 from collections.abc import Iterable, Iterator
-from itertools import chain
 from typing import NamedTuple
 
+from fmatch.formats.io.backlog import Backlog
 from fmatch.kernels.core.texts import Texts, split_lines
+
+log = logging.getLogger("fmatch")
 
 LONGEST_LINE = 1 << 20
 
@@ -18,31 +21,31 @@ class LineBlock(NamedTuple):
 def line_blocks(chunks: Iterable[bytes]) -> Iterator[LineBlock | None]:
     """An empty chunk, which says that the input is idle, becomes None."""
     number = 1
-    for block, overlong in whole_lines(with_line_feeds(chunks)):
+    for block, overlong in whole_lines(chunks):
         lines = split_lines(block)
         yield LineBlock(number, lines, overlong) if block else None
         number += len(lines)
 
 
-def with_line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    """CR alone ends a line only in a file that starts without LF."""
-    chunks, held = iter(chunks), b""
+def with_line_feeds(chunks: Iterable[bytes], name: str) -> Iterator[bytes]:
+    """CR ends lines only where there is no LF at all, so all from the first CR waits for an LF or for the end."""
+    chunks, waiting, return_count, last = iter(chunks), Backlog(), 0, b""
     for chunk in chunks:
-        if b"\n" in chunk:
-            yield from (*filter(None, [held]), chunk)
+        start, feed, _ = chunk.partition(b"\n")
+        return_count, last = return_count + start.count(b"\r"), (last + start[-2:])[-2:]
+        if feed:
+            if return_count > len(last) - len(last.rstrip(b"\r")):
+                log.warning(f"{name}, line 1: a CR is read as text, since the lines end at LF. Mend it if it ends one.")
+            yield from waiting.drain()
+            yield chunk
             yield from chunks
             return
-        if chunk and b"\r" in (held + chunk)[:-1]:
-            after_return = False
-            for piece in chain(filter(None, [held]), [chunk], chunks):
-                rest = piece.removeprefix(b"\n") if after_return else piece
-                after_return = piece.endswith(b"\r") if piece else after_return
-                yield rest.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-            return
-        if chunk.endswith(b"\r"):  # its LF may be in the next chunk
-            chunk, held = chunk[:-1], b"\r"
-        yield chunk
-    yield held
+        if chunk and return_count:
+            waiting.put(chunk)
+        else:
+            yield chunk
+    for chunk in waiting.drain():
+        yield chunk.replace(b"\r", b"\n")
 
 
 def whole_lines(chunks: Iterable[bytes]) -> Iterator[tuple[bytes, bool]]:

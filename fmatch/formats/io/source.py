@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from itertools import chain
 
 from fmatch.errors import InputError
-from fmatch.formats.io.decoding import utf8_chunks, wide_encoding
+from fmatch.formats.io.decoding import utf8_chunks
 from fmatch.formats.io.lines import LineBlock, line_blocks
-from fmatch.formats.io.streams import display_name, read_chunks
+from fmatch.formats.io.streams import display_name, even_chunks, read_chunks
+from fmatch.formats.io.wide import wide_encoding
 
 HEAD_SIZE = 1 << 16
 
@@ -16,14 +17,11 @@ class Source:
     """Can be read once."""
 
     def __init__(self, path: str, encoding: str | None = None, content: Iterator[bytes] | None = None) -> None:
-        """`content` is for what has no path of its own, such as a file in an archive."""
+        """`content` is for what is not simply read from its path, such as a file in an archive."""
         self.path, self.name, self.encoding = path, display_name(path), encoding
-        rest = filter(None, content or read_chunks(path))
-        first: list[bytes] = []
-        while sum(map(len, first)) < HEAD_SIZE and (chunk := next(rest, None)):
-            first.append(chunk)
-        self.head = b"".join(first)[:HEAD_SIZE]
-        self.chunks = chain(first, rest)
+        rest = even_chunks(content or read_chunks(path))
+        first = next(rest, b"")
+        self.head, self.chunks = first[:HEAD_SIZE], chain([first], rest)
         # Good enough to recognise a format or a declaration by.
         self.preview = self.head.decode(wide_encoding(self.head) or "latin-1", "replace").lstrip("\ufeff \t\r\n")
 
@@ -32,8 +30,8 @@ class Source:
         found = re.search(pattern, self.preview)
         return found[1] if found else None
 
-    def utf8(self, declared: str | None = None) -> Iterator[bytes]:
-        return filter(None, utf8_chunks(self.chunks, self.name, self.encoding, declared))
+    def utf8(self, declared: str | None = None, *, lines: bool = False) -> Iterator[bytes]:
+        return utf8_chunks(self.chunks, self.name, self.encoding, declared, lines=lines)
 
     def text(self, limit: int = 1 << 28) -> str:
         """All of it, with its line ends as they are. The limit is in bytes of UTF-8."""
@@ -45,7 +43,7 @@ class Source:
         return content.decode()
 
     def blocks(self, declared: str | None = None) -> Iterator[LineBlock]:
-        return filter(None, line_blocks(self.utf8(declared)))
+        return filter(None, line_blocks(self.utf8(declared, lines=True)))
 
     def lines(self, declared: str | None = None) -> Iterator[tuple[int, str | None]]:
         """Numbered lines. None stands for one that is too long to hold."""

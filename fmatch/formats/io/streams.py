@@ -1,22 +1,22 @@
 """A file or standard input as chunks of bytes, decompressed if need be."""
 
 import fcntl
-import io
 import os
-import re
 import select
 import stat
-from collections.abc import Iterator
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import chain
 
 from fmatch.errors import InputError
+from fmatch.formats.io.backlog import Backlog
 from fmatch.formats.io.compression import LONGEST_MAGIC, compression_of, decompressed
 
 CHUNK_SIZE = 1 << 20
 STANDARD_INPUT = "-"
 # An upstream program that is only slow usually writes again within this time; a caller that waits never does.
 IDLE_SECONDS = 0.002
+LONG_IDLE_SECONDS = 1
 
 
 def display_name(path: str) -> str:
@@ -24,27 +24,80 @@ def display_name(path: str) -> str:
 
 
 def read_chunks(path: str) -> Iterator[bytes]:
-    """An empty chunk says that nothing more can be read without waiting."""
-    try:
-        with open(0 if path == STANDARD_INPUT else path, "rb", buffering=0, closefd=path != STANDARD_INPUT) as file:
-            chunks = raw_chunks(file.fileno())
-            head = next(filter(None, chunks), b"")
-            # A pipe may cut a magic number in two. None holds a line end, so a whole query never waits.
-            while (
-                len(head) < LONGEST_MAGIC
-                and not re.search(b"[\r\n]", head)
-                and (more := next(filter(None, chunks), b""))
-            ):
-                head += more
-            if module := compression_of(head, path):
-                yield from decompressed(
-                    module, io.BufferedReader(ChunkFile(head, chunks)), display_name(path), CHUNK_SIZE
-                )
+    """An empty chunk says that nothing more can be read without waiting, and a second that the pause is long."""
+    with explained(path), opened(path) as descriptor:
+        yield from unpacked(raw_chunks(descriptor), path)
+
+
+def read_together(paths: list[str]) -> list[Iterator[bytes]]:
+    """As `read_chunks` for each. Pipes may have one writer, which stops as soon as any of them is full."""
+    if sum(path == STANDARD_INPUT or (os.path.exists(path) and not os.path.isfile(path)) for path in paths) < 2:
+        return [*map(read_chunks, paths)]
+    pipes = Pipes(paths)
+    return [unpacked(pipes.chunks(side), path) for side, path in enumerate(paths)]
+
+
+class Pipes:
+    """While it waits for one, it takes in whatever the others have."""
+
+    def __init__(self, paths: list[str]) -> None:
+        self._paths, self._backlogs = paths, [Backlog() for _ in paths]
+        self._incoming, self._files = select.poll(), ExitStack()
+        self._sides: dict[int, int] = {}  # of the descriptors that have not ended
+        seen = set()
+        for side, path in enumerate(paths):
+            with explained(path):
+                descriptor = self._files.enter_context(opened(path, os.O_NONBLOCK))  # the writer may come later
+                seen.add(os.fstat(descriptor)[1:3])
+            self._sides[descriptor] = side
+            self._incoming.register(descriptor, select.POLLIN)
+        if len(seen) < len(paths):
+            raise InputError(f"{' and '.join(map(display_name, paths))} are one stream. Give each side its own.")
+
+    def chunks(self, side: int) -> Iterator[bytes]:
+        while self._backlogs[side] or side in self._sides.values():
+            if self._backlogs[side]:
+                yield self._backlogs[side].take()
+            else:
+                for descriptor, _ in self._incoming.poll():
+                    self._read(descriptor)
+
+    def _read(self, descriptor: int) -> None:
+        side = self._sides[descriptor]
+        with explained(self._paths[side]), suppress(BlockingIOError):
+            if chunk := os.read(descriptor, CHUNK_SIZE):
+                self._backlogs[side].put(chunk)
                 return
-            yield head
-            yield from chunks
+            self._incoming.unregister(descriptor)
+            del self._sides[descriptor]
+        if not self._sides:
+            self._files.close()
+
+
+@contextmanager
+def explained(path: str) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(f"cannot read {display_name(path)}: {error.strerror or error}. Check the path.") from error
+
+
+@contextmanager
+def opened(path: str, more_flags: int = 0) -> Iterator[int]:
+    if path == STANDARD_INPUT:
+        yield 0
+        return
+    with open(path, "rb", buffering=0, opener=lambda name, flags: os.open(name, flags | more_flags)) as file:
+        yield file.fileno()
+
+
+def unpacked(chunks: Iterator[bytes], path: str) -> Iterator[bytes]:
+    # A pipe may cut a magic number in two. None holds a line feed, so a whole query never waits.
+    head = b""
+    while len(head) < LONGEST_MAGIC and b"\n" not in head and (more := next(filter(None, chunks), b"")):
+        head += more
+    method, chunks = compression_of(head, path), chain([head], chunks)
+    yield from decompressed(method, chunks, display_name(path), CHUNK_SIZE) if method else chunks
 
 
 def raw_chunks(descriptor: int) -> Iterator[bytes]:
@@ -66,7 +119,9 @@ def raw_chunks(descriptor: int) -> Iterator[bytes]:
             pieces, size = [], 0
             if idle:
                 yield b""
-                incoming.poll()
+                if not incoming.poll(1000 * LONG_IDLE_SECONDS):
+                    yield b""
+                    incoming.poll()
         piece = os.read(descriptor, CHUNK_SIZE - size)
         if not piece:
             yield b"".join(pieces)
@@ -75,17 +130,16 @@ def raw_chunks(descriptor: int) -> Iterator[bytes]:
         size += len(piece)
 
 
-class ChunkFile(io.RawIOBase):
-    """Chunks as a file object, for libraries that want one."""
-
-    def __init__(self, head: bytes, chunks: Iterator[bytes]) -> None:
-        self._held, self._chunks = memoryview(head), filter(None, chunks)
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, target: Any) -> int:
-        self._held = self._held or memoryview(next(self._chunks, b""))
-        size = min(len(target), len(self._held))
-        target[:size], self._held = self._held[:size], self._held[size:]
-        return size
+def even_chunks(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Cut as a regular file is read, so that nothing further on can depend on how a pipe cut them."""
+    pieces: list[bytes] = []
+    size = 0
+    for chunk in filter(None, chunks):
+        pieces.append(chunk)
+        size += len(chunk)
+        if size >= CHUNK_SIZE:
+            joined, whole = b"".join(pieces), size - size % CHUNK_SIZE
+            yield from (joined[start : start + CHUNK_SIZE] for start in range(0, whole, CHUNK_SIZE))
+            pieces, size = [joined[whole:]] * (size > whole), size - whole
+    if size:
+        yield b"".join(pieces)

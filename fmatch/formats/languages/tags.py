@@ -10,6 +10,13 @@ SCRIPT_MODIFIERS = {
     "devanagari": "Deva", "deva": "Deva", "hebrew": "Hebr", "shaw": "Shaw", "ijekavianlatin": "Latn",
 }  # fmt: skip
 VARIANT_MODIFIERS = {"valencia": "valencia", "ijekavian": "ijekavsk", "ijekavianlatin": "ijekavsk", "tarask": "tarask"}
+READERS = ("en", "fr", "de", "es", "it", "pt", "nl", "ru", "zh", "ja")  # the languages that headers tend to be in
+# Languages that products are translated into, and that have no code of two letters.
+LONGER_CODES = (
+    "ast", "bho", "brx", "ceb", "chr", "ckb", "dsb", "fil", "gsw", "haw", "hmn", "hsb", "kab", "kok", "mni", "nds",
+    "nso", "sah", "scn", "szl", "tzm", "yue", "zgh",
+)  # fmt: skip
+OTHER_NAMES = {"filipino": "fil", "farsi": "fa", "mandarin": "zh", "bengali": "bn", "slovene": "sl"}
 
 
 @lru_cache(maxsize=1024)
@@ -51,31 +58,19 @@ def from_and_to(languages: Iterable[str | None]) -> str:
 
 @lru_cache(maxsize=1)
 def codes_by_name() -> dict[str, str]:
-    """Two-letter codes, and the languages' names in themselves and in the languages that headers tend to be in."""
+    """Codes that are seldom anything else, and the languages' names in themselves and in those of `READERS`."""
     import icu
 
-    codes = [code for code in icu.Locale.getISOLanguages() if len(code) == 2]
+    codes = [*LONGER_CODES, *(code for code in icu.Locale.getISOLanguages() if len(code) == 2)]
+    readers = [*map(icu.Locale, READERS)]
     names = {
-        str(icu.Locale(code).getDisplayLanguage(icu.Locale(reader))).lower(): code
-        for code in codes
-        for reader in (code, "en", "fr", "de", "es", "it", "pt", "nl", "ru", "zh", "ja")
+        str(own.getDisplayLanguage(reader)).lower(): code
+        for code, own in zip(codes, map(icu.Locale, codes), strict=True)
+        for reader in (own, *readers)
     }
     common = ("en", "fr", "de", "es", "it", "pt", "nl", "ru", "zh", "ja", "ko", "ar", "sv", "cs", "tr", "pl")
-    return names | {str(icu.Locale(code).getISO3Language()): code for code in common} | {code: code for code in codes}
-
-
-def language_named(text: str) -> str | None:
-    """The tag for a heading such as en, pt_BR, French or English (US)."""
-    text = text.strip()
-    if re.fullmatch(r"[a-z]{2}(_[A-Z]{2})?((\.(?i:utf-?8))(@[A-Za-z]+)?|@[A-Za-z]+)", text):
-        return bcp47(text) if primary(text) in codes_by_name() else None
-    if re.fullmatch(r"[A-Za-z]{2}([-_]([A-Za-z]{2}|[A-Za-z]{4}|\d{3})){1,2}(-valencia)?", text):
-        return text if primary(text) in codes_by_name() else None
-    name, _, detail = (piece.strip(" )") for piece in text.partition("("))
-    code = codes_by_name().get(name.lower()) if len(text) < 50 else None
-    if code and re.fullmatch(r"[A-Za-z]{2}([-_][A-Za-z]{2,4})?", detail):
-        return detail if primary(detail) == code else f"{code}-{detail}"
-    return code
+    names |= {str(icu.Locale(code).getISO3Language()): code for code in common} | OTHER_NAMES
+    return names | {code: code for code in codes}
 
 
 def english_name(tag: str) -> str:

@@ -1,19 +1,14 @@
 """Trados Studio's packages and memoQ's archives: zip files that hold bilingual XLIFF files."""
 
-import lzma
-import tempfile
-import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import PureWindowsPath
-from zipfile import BadZipFile, ZipFile, ZipInfo
+from zipfile import ZipFile, ZipInfo
 
 from fmatch.errors import InputError
 from fmatch.formats.details import Labels
 from fmatch.formats.entries import Languages, Record, Skipped
-from fmatch.formats.io.archives import is_bomb
+from fmatch.formats.io.archives import chunks_of, is_bomb, opened_archive
 from fmatch.formats.io.source import Source
-from fmatch.formats.io.streams import CHUNK_SIZE
 from fmatch.formats.languages.agreement import best_for
 from fmatch.formats.languages.choosing import open_choice
 from fmatch.formats.languages.tags import listing, normal
@@ -27,10 +22,7 @@ ENCRYPTED = 1  # a bit of a member's flags
 
 
 def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
-    with tempfile.TemporaryFile() as copy:  # a zip needs seeking, which a pipe cannot do
-        copy.writelines(source.chunks)
-        with explained(source.name, "it is cut off, or no zip archive"):
-            archive = ZipFile(copy)
+    with opened_archive(source, "it is cut off, or no zip archive") as archive:
         languages = {member: languages_in(archive, member, source) for member in bilingual_files(archive, source.name)}
         for member in chosen(languages, reading, source.name):
             names = [reading.stamp.file if reading.stamp else None, base_name(member)]
@@ -41,14 +33,6 @@ def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
 
 def labelled(record: Record, labels: Labels) -> Record:
     return record._replace(details=record.details._replace(labels=labels))
-
-
-@contextmanager
-def explained(place: str, cause: str) -> Iterator[None]:
-    try:
-        yield
-    except (BadZipFile, EOFError, OSError, RuntimeError, ValueError, zlib.error, lzma.LZMAError) as error:
-        raise InputError(f"{place}: {cause} ({error!s:.100}). Get a whole copy, or export it again.") from None
 
 
 def base_name(member: ZipInfo) -> str:
@@ -70,11 +54,6 @@ def bilingual_files(archive: ZipFile, name: str) -> list[ZipInfo]:
             "bytes, far more than is usual for their packed size. If you trust them, unpack them and read those."
         )
     return members
-
-
-def chunks_of(archive: ZipFile, member: ZipInfo, place: str) -> Iterator[bytes]:
-    with explained(place, "it cannot be unpacked"), archive.open(member) as file:
-        yield from iter(lambda: file.read(CHUNK_SIZE), b"")
 
 
 def opened(archive: ZipFile, member: ZipInfo, package: Source) -> Source:

@@ -17,7 +17,7 @@ from fmatch.formats.reading import Reading
 
 def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
     charset = charset_of(source)
-    chunks = (chunk.decode() for chunk in with_line_feeds(charset.utf8(source.chunks)))
+    chunks = (chunk.decode() for chunk in with_line_feeds(charset.utf8(source.chunks), source.name))
     language, is_wanted, of_file = None, True, NO_DETAILS
     rule, has_plurals = None, False
     last: list[Record | Skipped] = []

@@ -4,7 +4,8 @@ import importlib
 from typing import Any, NamedTuple
 
 # What may stand before an XML file's root: white space, processing instructions, comments and a DOCTYPE.
-DOCTYPE = r"""<!DOCTYPE(?:[^\[>"']|"[^"]*"|'[^']*')*+(?:\[(?:<!--.*?-->|[^\]"']|"[^"]*"|'[^']*')*+\]\s*)?>"""
+SUBSET = r"""\[(?:[^\]"'<]++|<!--.*?-->|<\?.*?\?>|<(?!!--|\?)|"[^"]*+"|'[^']*+')*+\]"""
+DOCTYPE = rf"""<!DOCTYPE(?:[^\[>"']++|"[^"]*+"|'[^']*+')*+(?:{SUBSET}\s*)?>"""
 XML_PROLOG = rf"(?s)(?:\s|<\?.*?\?>|<!--.*?-->|{DOCTYPE})*+"
 
 

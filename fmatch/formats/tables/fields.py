@@ -9,7 +9,7 @@ from functools import lru_cache
 from fmatch.formats.details import APPROVED, DRAFT, RESERVED_KEYS, TRANSLATED, Details, as_note
 from fmatch.formats.entries import OVERLONG, is_overlong
 from fmatch.formats.gettext.forms import PLURAL_KEY, checked_facts
-from fmatch.formats.languages.tags import language_named
+from fmatch.formats.languages.headings import language_named
 from fmatch.formats.reading import Reading
 from fmatch.formats.tables.values import as_mapping, as_text, is_list, is_missing, year_first
 from fmatch.options import STATUSES

@@ -6,13 +6,15 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from fmatch.errors import InputError
-from fmatch.formats.columns import ROWS_TO_PEEK, as_header, columns_of
+from fmatch.formats.columns import ROWS_TO_PEEK
 from fmatch.formats.details import NO_DETAILS, RESERVED_KEYS, Details
 from fmatch.formats.entries import OVERLONG, Record, Skipped
 from fmatch.formats.languages.choosing import Unit, paired
-from fmatch.formats.languages.tags import language_named, listing
+from fmatch.formats.languages.headings import language_named
+from fmatch.formats.languages.tags import listing
 from fmatch.formats.reading import Reading
 from fmatch.formats.tables.fields import ROW_NUMBERS, details_of
+from fmatch.formats.tables.headers import NUMBER, NUMBERING, as_header, columns_of
 from fmatch.formats.tables.values import as_mapping, as_text, day_comes_first, is_list, is_missing
 
 Numbered = tuple[int, Mapping[str, Any] | None]  # None for a row that is too long
@@ -56,14 +58,23 @@ def read_mappings(rows: Iterator[Numbered], reading: Reading, origin: Origin) ->
     elif reading.options.columns and (paths := chosen_paths(samples, reading.options.columns, reading, origin)):
         if len(paths) == 2 and all(names_language(path[-1]) for path in paths):
             reading.settle(language_named(paths[0][-1]), language_named(paths[1][-1]), origin.name)
+        note_paths(paths, reading, origin)
         yield from read_paths(rows, paths, reading, origin)
     elif not origin.is_table and is_plain(samples[0]):
         yield from (plain_record(number, row, reading, origin) for number, row in rows)
     elif paths := headed_paths(samples, reading, origin):
+        note_paths(paths, reading, origin)
         yield from read_paths(rows, paths, reading, origin)
     else:
         units = (as_unit(number, row, reading, origin) for number, row in rows)
         yield from paired(units, lambda one, other: (one, other), reading, origin.name)
+
+
+def note_paths(paths: list[Path], reading: Reading, origin: Origin) -> None:
+    sides = zip(("sources", "targets"), paths, strict=False)
+    reading.layouts.append(
+        f"{origin.name}: " + ", and ".join(f"{side} are in {'.'.join(map(str, path))!r:.60}" for side, path in sides)
+    )
 
 
 def is_plain(row: Mapping[str, Any]) -> bool:
@@ -77,7 +88,9 @@ def headed_paths(samples: Sequence[Mapping[str, Any]], reading: Reading, origin:
         return None
     if not origin.is_table and sum(is_language(*field) for field in samples[0].items()) > 1:
         return None
-    if header := as_header(keys):
+    if header := as_header(
+        keys, [["" if is_missing(row.get(key)) else str(row[key]) for key in keys] for row in samples]
+    ):
         return [(keys[column],) for column in columns_of(header, reading, origin.name)]
     if not origin.is_table or ("translation" in keys and all(row["translation"] is None for row in samples)):
         return None
@@ -200,7 +213,9 @@ def names_language(key: object) -> bool:
 
 def is_language(key: object, value: object) -> bool:
     """ID and No over numbers are not Indonesian and Norwegian."""
-    return names_language(key) and not (isinstance(value, int) and str(key).lower() in ("id", "no"))
+    if not names_language(key) or str(key).lower() not in ("id", *NUMBERING):
+        return names_language(key)
+    return not (isinstance(value, int | float) or (key not in NUMBERING and NUMBER.fullmatch(str(value))))
 
 
 def as_unit(number: int, row: Mapping[str, Any] | None, reading: Reading, origin: Origin) -> Unit | Skipped:

@@ -1,113 +1,75 @@
-"""The units of an XML file that is to be edited. lxml gives no offsets, so expat reads it."""
+"""The units of an XML file that is to be edited, with their places in it."""
 
+import codecs
 import re
 from collections.abc import Mapping
 from functools import lru_cache
-from xml.parsers import expat
 
-from fmatch.errors import InputError
 from fmatch.formats.io.editable import Editable, Splice
-from fmatch.formats.xml.text import CONTROLS, DECLARATION, DOCTYPE, FORBIDDEN, REFERENCE, is_allowed, quoted
-from fmatch.formats.xml.units import DEEPEST, UNITS, Element, TooDeepError, check_root, too_deep
+from fmatch.formats.io.streams import CHUNK_SIZE
+from fmatch.formats.xml.text import DOCTYPE, REFERENCE, quoted
+from fmatch.formats.xml.units import UNITS, Element, UnitCollector, UnitParser
 
 Changes = Mapping[str, str | None]  # of attributes, by their names as they are written; None removes one
 
-KEPT = {*UNITS, "context-group"}  # with all that they hold
-TAG = re.compile(rb"""<[^>"']*+(?:(?:"[^"]*+"|'[^']*+')[^>"']*+)*+>""")
+SECTION = rb"<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>|" + DOCTYPE.pattern
+NEXT_TAG = re.compile(rb"""(?:[^<]++|%b)*+(<[^>"']*+(?:(?:"[^"]*+"|'[^']*+')[^>"']*+)*+>)""" % SECTION, re.DOTALL)
+SECTION_OR_REFERENCE = re.compile(SECTION + b"|" + REFERENCE.pattern, re.DOTALL)
 NAME = re.compile(rb"[^\s/>]+")
 ATTRIBUTE = re.compile(r"""\s+([^\s=]+)\s*=\s*("[^"]*"|'[^']*')""")
 START_TAG = re.compile(
-    r"""<!--.*?-->|<!\[CDATA\[.*?\]\]>|<(?P<name>[^\s/>!?]+)(?P<rest>(?:[^>"']|"[^"]*"|'[^']*')*+>)""", re.DOTALL
+    r"""<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>|<(?P<name>[^\s/>!?]+)(?P<rest>(?:[^>"']|"[^"]*"|'[^']*')*+>)""",
+    re.DOTALL,
 )
-TO_HIDE = re.compile(rb"<!--.*?-->|<!\[CDATA\[.*?\]\]>|" + DOCTYPE.pattern + b"|" + REFERENCE.pattern, re.DOTALL)
 
 
-def hidden(found: re.Match[bytes]) -> bytes:
-    """What the streaming reader tolerates becomes spaces, so that no offset moves."""
-    number = found[found.lastindex] if found.lastindex else None
-    if found[0].startswith((b"<!--", b"<![")) or (number and is_allowed(int(number, 10 if found[1] else 16))):
-        return found[0]
-    return re.sub(rb"[^\n]", b" ", found[0])
+class SpanCollector(UnitCollector):
+    """lxml gives no offsets. But it reports each tag in turn, so the next tag in the file's own text is that one."""
 
+    def __init__(self, data: bytes) -> None:
+        super().__init__(["context-group"])
+        self._data, self._at = data, 0
 
-def parsable(data: bytes) -> bytes:
-    if len(data.translate(None, CONTROLS)) < len(data) or b"\xef\xbf" in data:
-        data = FORBIDDEN.sub(hidden, data)
-    data = b"   " + data[3:] if data.startswith(b"\xef\xbb\xbf") else data
-    if declaration := DECLARATION.match(data):
-        data = hidden(declaration) + data[declaration.end() :]
-    return TO_HIDE.sub(hidden, data) if b"<!" in data or REFERENCE.search(data) else data
+    def _next_tag(self) -> tuple[int, int]:
+        tag = NEXT_TAG.match(self._data, self._at)
+        assert tag
+        self._at = tag.end()
+        return tag.span(1)
+
+    def start(self, tag: str, attributes: Mapping[str, str]) -> None:
+        parent = self.open[-1] if self.open else None
+        UnitCollector.start(self, tag, attributes)
+        element = self.open[-1]
+        first, content = self._next_tag()
+        element.parent, element.span = parent, (first, content, content, content)
+
+    def end(self, tag: str) -> None:
+        element = self.open[-1]
+        first, content, _, _ = element.span
+        if self._data[content - 2] != ord("/"):
+            element.span = (first, content, *self._next_tag())
+        UnitCollector.end(self, tag)
 
 
 def read_spans(document: Editable, root_tag: str) -> tuple[Element, list[Element]]:
     """The root and the units. Every element has its `parent`; outside units, only context groups are children."""
-    data, parser = parsable(document.utf8), expat.ParserCreate("utf-8", "}")
-    outside = current = Element("", {})
-    roots: list[Element] = []
-    units: list[Element] = []
-    tags: dict[str, str] = {}
-    namespace, depth, kept_from = "", 0, 0  # `kept_from` is the depth of the open element of `KEPT`
-
-    def start(name: str, attributes: dict[str, str]) -> None:
-        nonlocal current, namespace, depth, kept_from
-        if (tag := tags.get(name)) is None:
-            namespace = namespace if roots else qualified(name[: name.find("}") + 1])
-            tag = tags[name] = qualified(name).removeprefix(namespace)
-        if attributes and "}" in "".join(attributes):
-            attributes = {qualified(name): value for name, value in attributes.items()}
-        element = Element(tag, attributes, current)
-        element.span = (parser.CurrentByteIndex, 0, 0, 0)
-        depth += 1
-        if kept_from:
-            current.children.append(element)
-        elif not roots:
-            check_root(element, root_tag, document.name)
-            roots.append(element)
-        elif tag in KEPT:
-            kept_from = depth
-            if tag in UNITS:
-                units.append(element)
-            elif current.tag == "group":
-                current.children.append(element)
-        if depth >= DEEPEST:
-            raise TooDeepError
-        current = element
-
-    def end(_: str) -> None:
-        nonlocal current, depth, kept_from
-        opening = TAG.match(data, current.span[0])
-        assert opening
-        first, content = opening.span()
-        if data[content - 2 : content] == b"/>":
-            current.span = first, content, content, content
-        else:
-            end_tag = parser.CurrentByteIndex
-            current.span = first, content, end_tag, data.index(b">", end_tag) + 1
-        if depth == kept_from:
-            kept_from = 0
-        depth -= 1
-        current = current.parent or outside
-
-    def characters(text: str) -> None:
-        if kept_from:
-            current.children.append(text)
-
-    parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, characters
-    try:
-        parser.Parse(data, True)
-    except TooDeepError:
-        raise too_deep(document.name, parser.CurrentLineNumber) from None
-    except expat.ExpatError as error:
-        raise InputError(
-            f"{document.name}, line {error.lineno}: this is not well-formed XML, or is cut off "
-            f"({expat.ErrorString(error.code)}). Mend it, or export it again."
-        ) from None
-    return roots[0], units
+    data, units = document.utf8, []
+    collector = SpanCollector(data)
+    parser = UnitParser(document.name, [root_tag], collector)
+    starts = range(len(codecs.BOM_UTF8) * data.startswith(codecs.BOM_UTF8), len(data), CHUNK_SIZE)
+    for element in parser.units(parser.cleaner.clean(data[start : start + CHUNK_SIZE] for start in starts)):
+        if element.tag in UNITS:
+            units.append(element)
+        elif element.parent and element.parent.tag == "group":
+            element.parent.children.append(element)
+    assert collector.root
+    return collector.root, units
 
 
-def qualified(name: str) -> str:
-    return "{" + name if "}" in name else name
+def has_entity(document: Editable, element: Element) -> bool:
+    """Whether its content refers to an entity, which is read as text and would be written back as text."""
+    found = SECTION_OR_REFERENCE.finditer(document.utf8, element.span[1], element.span[2])
+    return any(one[0].startswith(b"&") and not one.lastindex for one in found)
 
 
 def name_of(document: Editable, element: Element) -> str:

@@ -77,10 +77,10 @@ class QuickReader:
 
     def other_units(self, source: Source) -> Iterator[Element | None]:
         """Those that the kernel leaves. At None it is about to go on, so all earlier entries must be added first."""
-        parser = UnitParser(source, "tmx")
+        parser = UnitParser(source.name, ["tmx"])
         stride = 0  # grows while the kernel takes nothing, so that a file of unusual units is read no slower
         with parser.explaining():
-            for text in parser.pieces():
+            for text in parser.pieces(source):
                 at = 0
                 while at < len(text):
                     found = text.find(UNIT_END, at + stride) if self._known else text.find(UNIT_END, at + FEED_SIZE)

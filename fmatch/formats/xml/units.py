@@ -1,6 +1,6 @@
 """Streams the translation units of an XML file, as small trees."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from fmatch.errors import InputError
@@ -93,6 +93,7 @@ class UnitCollector:
                 self.open[-1].children.append(text)
 
     def end(self, tag: str) -> None:
+        self.unparsed = 0
         if self.open.pop() is self.unit and self.unit:
             self.finished.append(self.unit)
             self.unit = None
@@ -104,29 +105,33 @@ class UnitCollector:
 class UnitParser:
     """Is fed the `pieces` of a file and then closed, all inside `explaining`."""
 
-    def __init__(
-        self, source: Source, root_tag: str, also: Iterable[str] = (), other_roots: tuple[str, ...] = ()
-    ) -> None:
-        from lxml import etree  # editing a file needs none of it
+    def __init__(self, name: str, roots: Sequence[str], collector: UnitCollector | None = None) -> None:
+        from lxml import etree  # writing XML needs none of it
 
-        self._source, self._root_tag, self._other_roots = source, root_tag, other_roots
-        self._collector, self._cleaner = UnitCollector(also), Cleaner(source.name)
+        self._name, self._roots, self._syntax_error = name, roots, etree.XMLSyntaxError
+        self._collector, self.cleaner = collector or UnitCollector(), Cleaner(name)
         self._parser = etree.XMLParser(
             target=self._collector, resolve_entities=False, no_network=True, encoding="utf-8"
         )
-        self._syntax_error = etree.XMLSyntaxError
 
-    def pieces(self) -> Iterator[bytes]:
-        return self._cleaner.clean(self._source.utf8(self._source.declared(DECLARED_ENCODING)))
+    def pieces(self, source: Source) -> Iterator[bytes]:
+        return self.cleaner.clean(source.utf8(source.declared(DECLARED_ENCODING)))
+
+    def units(self, pieces: Iterable[bytes]) -> Iterator[Element]:
+        """Those of a whole file."""
+        with self.explaining():
+            for piece in pieces:
+                yield from self.feed(piece)
+            yield from self.close()
 
     def feed(self, text: bytes) -> Iterator[Element]:
-        collector, name = self._collector, self._source.name
+        collector, name = self._collector, self._name
         for start in range(0, len(text), FEED_SIZE):
             collector.unparsed += min(FEED_SIZE, len(text) - start)
             self._parser.feed(text[start : start + FEED_SIZE])
             if collector.unparsed > LARGEST_UNIT:
-                raise InputError(f"{name}, line {self._cleaner.line}: one tag runs on for over 8 MiB. Mend it.")
-            check_root(collector.root, self._root_tag, name, self._other_roots)
+                raise InputError(f"{name}, line {self.cleaner.line}: one tag runs on for over 8 MiB. Mend it.")
+            check_root(collector.root, self._roots, name)
             yield from collector.finished
             collector.finished.clear()
 
@@ -146,7 +151,7 @@ class UnitParser:
         if collector.open or not collector.root:
             self._parser.feed(b" " * 16)  # the parser may be waiting to see a little further
         if collector.open or not collector.root:
-            raise InputError(f"{self._source.name}, line {self._cleaner.line}: the file is cut off. Get a whole copy.")
+            raise InputError(f"{self._name}, line {self.cleaner.line}: the file is cut off. Get a whole copy.")
         self._parser.close()
         return collector.finished
 
@@ -155,12 +160,12 @@ class UnitParser:
         try:
             yield
         except TooDeepError:
-            raise too_deep(self._source.name, self._cleaner.line) from None
+            raise too_deep(self._name, self.cleaner.line) from None
         except (self._syntax_error, UnicodeError) as error:
-            line = getattr(error, "lineno", self._cleaner.line)
+            line = getattr(error, "lineno", self.cleaner.line)
             cause = str(getattr(error, "msg", error)).partition(", line ")[0]
             raise InputError(
-                f"{self._source.name}, line {line}: this is not well-formed XML ({cause.strip():.200}). "
+                f"{self._name}, line {line}: this is not well-formed XML ({cause.strip():.200}). "
                 "Mend it, or export it again."
             ) from None
 
@@ -169,20 +174,17 @@ def read_units(
     source: Source, root_tag: str, also: Iterable[str] = (), other_roots: tuple[str, ...] = ()
 ) -> Iterator[Element]:
     """A unit of LARGEST_UNIT or more is incomplete. `also` names elements outside units to yield in the same way."""
-    parser = UnitParser(source, root_tag, also, other_roots)
-    with parser.explaining():
-        for piece in parser.pieces():
-            yield from parser.feed(piece)
-        yield from parser.close()
+    parser = UnitParser(source.name, (root_tag, *other_roots), UnitCollector(also))
+    return parser.units(parser.pieces(source))
 
 
 def too_deep(name: str, line: int) -> InputError:
     return InputError(f"{name}, from line {line}: its elements are nested {DEEPEST} deep, which no real file needs")
 
 
-def check_root(root: Element | None, expected: str, name: str, others: tuple[str, ...] = ()) -> None:
-    if root and root.tag not in (expected, *others):
+def check_root(root: Element | None, expected: Sequence[str], name: str) -> None:
+    if root and root.tag not in expected:
         raise InputError(
-            f"{name} is not {expected.upper()}: its root element is <{root.tag:.50}>. "
+            f"{name} is not {expected[0].upper()}: its root element is <{root.tag:.50}>. "
             "If it is another format, name that with --input-format."
         )

@@ -26,6 +26,7 @@ from fmatch.index.verify import verify_copied
 from fmatch.index.writing.additions import note_of_additions, saving_additions
 from fmatch.index.writing.part_writer import PartWriter, Progress
 from fmatch.options import IndexOptions
+from fmatch.text.characters import with_case_rules
 
 log = logging.getLogger("fmatch")
 
@@ -143,6 +144,9 @@ def entries_of(
 ) -> tuple[Iterable[Batch], IndexOptions]:
     """An index can be the corpus of another, and keeps its ids."""
     options, kinds = IndexOptions.of(given), [index_kind(file) for file in inputs]
+    if options.language:
+        given = {**given, "language": with_case_rules(options.language)}
+        options = IndexOptions.of(given)
     reading.markup = options.markup
     if not any(kinds):
         if keeping.keep_options:

@@ -70,7 +70,7 @@ class DetailBuilder:
 
     def fact_keys(self) -> list[bytes]:
         """Each once."""
-        found = {}
+        found: dict = {}
         for number in range(1, self.facts.table.count + 1):
             fact = string_at(cython.address(self.facts.table), number)
             stop = cython.cast(u8_p, memchr(fact.data, KEY_END, fact.size))

@@ -101,7 +101,7 @@ def pack_bytes(items: Iterable[bytes]) -> Texts:
 
 
 def split_lines(block: bytes) -> Texts:
-    """Lines end at LF or CRLF, and at the end of the block."""
+    """Lines end at LF or CRLF, and at the end of the block. A byte-order mark, as `cat` leaves it, starts none."""
     spans = Buffer()
     data: u8_p = block
     size: isize = len(block)
@@ -109,6 +109,8 @@ def split_lines(block: bytes) -> Texts:
     while start < size:
         feed = cython.cast(u8_p, memchr(data + start, ord("\n"), size - start))
         end: isize = feed - data if feed else size
+        while data[start] == 0xEF and data[start + 1] == 0xBB and data[start + 2] == 0xBF:
+            start += 3
         spans.append_u32(start)
         spans.append_u32(end - start - (end > start and data[end - 1] == ord("\r")))
         start = end + 1

@@ -11,6 +11,8 @@ cdef enum:
     # most a cleaned copy and a lower case, or a tag's placeholder and its name.
     GAP_ROOM = 4
     FORM_ROOM = 11
+    BYTES_PER_TOKEN = 32  # a text with more for each token of the limit is unlikely to be within it
+    CUT_TOKENS = 8  # the most that cutting a text can add
     ARENA_SLACK = 64  # bytes; covers END_SPACES and the number form
 
 cdef enum Kind:
@@ -51,6 +53,7 @@ cdef class Scanner:
     cdef flag was_prepared  # `text` is not the text as it was given
 
     cdef isize scan(self, Text text, isize limit) except -1 nogil
+    cdef flag _is_far_too_long(self, Text text, isize limit) except -1 nogil
     cdef int _load_prepared(self, Text text) except -1
     cdef int _load(self, u8_p data, isize size) except -1 nogil
     cdef int _read_item(self, Item* item) except -1 nogil

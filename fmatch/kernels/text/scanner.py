@@ -26,6 +26,8 @@ from cython.cimports.fmatch.kernels.text.characters import (
 )
 from cython.cimports.fmatch.kernels.text.scanner import (
     ARENA_SLACK,
+    BYTES_PER_TOKEN,
+    CUT_TOKENS,
     END_SPACES,
     FORM_ROOM,
     GAP_ROOM,
@@ -119,6 +121,9 @@ class Scanner:
     def scan(self, text: Text, limit: isize) -> isize:
         """Return the number of tokens, stopping at `limit` + 1."""
         size: isize = max(text.size, 0)
+        if self.has_splitter and size // BYTES_PER_TOKEN > limit and self._is_far_too_long(text, limit):
+            self.count = limit + 1
+            return self.count
         self.was_prepared = self.has_splitter or self.characters.may_change_under_nfc(text.data, size)
         if self.was_prepared:
             with cython.gil:
@@ -155,6 +160,15 @@ class Scanner:
             self._add(cython.address(item))
         self.tokens[self.count].gap.size = self.free_gaps - self.tokens[self.count].gap.data
         return self.count
+
+    def _is_far_too_long(self, text: Text, limit: isize) -> flag:
+        """By its first quarter, since a splitter is slow. A cut outside a tag changes only the last few tokens."""
+        size: isize = text.size // 4
+        end: isize = size
+        while self.markup and end and text.data[end] != ord("<") and text.data[end] != ord(">"):
+            end -= 1
+        size = end if text.data[end] == ord("<") and self.markup else size
+        return self.scan(Text(text.data, size), limit + CUT_TOKENS) > limit + CUT_TOKENS
 
     def _load_prepared(self, text: Text) -> cython.int:
         prepared: bytes = self.tokenizer.prepare(decoded(text)).encode()

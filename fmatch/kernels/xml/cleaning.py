@@ -1,7 +1,8 @@
 """The quick twin of the `Cleaner` in formats/xml/text.py, for text that gives it nothing to warn of.
 
-Comments become their line ends, and CDATA becomes ordinary text. A DOCTYPE, or a section that does not end within the
-text, is where this stops. The NUL that ends a bytes object ends each search, since text with another NUL is refused.
+Comments leave only their line ends, and CDATA becomes ordinary text. It stops at a DOCTYPE, or at a section that
+does not end within the text, and it refuses text with a processing instruction. The NUL that ends a bytes object ends
+each search, since text with another NUL is refused.
 """
 
 import cython
@@ -97,7 +98,7 @@ def cleaned(text: bytes, start: isize) -> tuple[bytes, int]:
             byte: u8 = data[place]
             following: u8 = data[place + 1]
             is_doubtful |= (byte < 32) & (byte != 9) & (byte != 10) & (byte != 13)
-            is_doubtful |= (byte == 0xEF) & (following == 0xBF)
+            is_doubtful |= ((byte == 0xEF) & (following == 0xBF)) | ((byte == ord("<")) & (following == ord("?")))
             has_sections |= (byte == ord("<")) & (following == ord("!"))
     if is_doubtful:
         return b"", start
@@ -116,8 +117,11 @@ def cleaned(text: bytes, start: isize) -> tuple[bytes, int]:
                 break
             content: u8_p = at + (4 if is_comment else 9)
             end = find(content, b"-->") if is_comment else find(content, b"]]>")
-            if not end:
+            if not end or end[3] == 0 or end[3] == ord("]") or end[3] == ord(">"):
                 break
+            has_lines: isize = is_comment and memchr(content, ord("\n"), end - content) != cython.NULL
+            out.append(at, 4 * has_lines)
             write_section(content, end, is_comment, out)
+            out.append(end, 3 * has_lines)
             at = end + 3
     return bytes(out), at - data

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from fmatch.formats.codes import without_codes
 from fmatch.formats.details import APPROVED
-from fmatch.formats.entries import Languages
+from fmatch.formats.entries import OVERLONG, Languages
+from fmatch.formats.incidents import counted
 from fmatch.formats.io.editable import Editable, Splice
 from fmatch.formats.languages.tags import bcp47
 from fmatch.formats.readers.xliff import languages_of, original_data
@@ -19,8 +20,8 @@ from fmatch.formats.xml.segments import (
     segments_of,
     standard_status,
 )
-from fmatch.formats.xml.spans import read_spans, retagged
-from fmatch.formats.xml.text import UNWRITABLE
+from fmatch.formats.xml.spans import has_entity, read_spans, retagged
+from fmatch.formats.xml.text import REFERENCE, UNWRITABLE
 from fmatch.formats.xml.tools import is_locked
 from fmatch.formats.xml.units import LARGEST_UNIT, Element
 from fmatch.workflows import finished
@@ -42,7 +43,12 @@ class Gap(NamedTuple):
 
 def fill_xliff(document: Editable, proposer: Proposer) -> Iterator[Splice]:
     root, units = read_spans(document, "xliff")
-    plain = [plain_gap(unit) for unit in units]
+    if huge := [unit for unit in units if unit.size >= LARGEST_UNIT]:
+        line = document.utf8.count(b"\n", 0, huge[0].span[0]) + 1
+        log.warning(f"{document.name}: passed over {counted(len(huge), 'unit')} {OVERLONG} (from line {line})")
+        units = [unit for unit in units if unit.size < LARGEST_UNIT]
+    may_have_entities = bool(REFERENCE.search(document.utf8))
+    plain = [None if may_have_entities and has_entity(document, unit) else plain_gap(unit) for unit in units]
     declared = list(declared_languages(units, plain))
     languages = proposer.languages_of(dict.fromkeys(declared), document.name)
     wanted: list[finished.Segment] = []
@@ -96,7 +102,7 @@ def plain_text(proposal: Proposal, holder: Element) -> tuple[str, Proposal]:
 
 def gaps_in(unit: Element) -> list[Gap]:
     gaps = []
-    for segment in segments_of(unit) if unit.span[3] - unit.span[0] < LARGEST_UNIT else ():
+    for segment in segments_of(unit):
         if is_untranslated(segment) and not is_closed(segment):
             reader = InlineReader(original_data(unit))
             source = reader.text_of(segment.source)
@@ -123,5 +129,7 @@ def filling_for(gap: Gap, proposal: Proposal | None, document: Editable, propose
         proposal = proposal if is_sure else proposal.doubted("tags")
     else:
         content = text_for(document, holder, text)
+    if "&" in gap.source and segment.source and has_entity(document, segment.source):
+        proposal = proposal.doubted("tags")
     proposer.count(proposal)
     return Filling(segment, content, proposal)

@@ -6,7 +6,7 @@ from fmatch.formats.io.editable import Editable, Splice
 from fmatch.formats.xml.segments import REVIEW_STATE, UNTRANSLATED_STATES
 from fmatch.formats.xml.spans import indent_of, refilled
 from fmatch.formats.xml.text import escaped
-from fmatch.formats.xml.units import LARGEST_UNIT, Element
+from fmatch.formats.xml.units import Element
 from fmatch.workflows.pretranslate.proposals import Proposal
 from fmatch.workflows.pretranslate.xliff_edits import XML_SPACE, after, child, restated
 from fmatch.workflows.pretranslate.xliff_inline import text_for
@@ -24,15 +24,15 @@ def plain_gap(unit: Element) -> PlainGap | None:
         holder, parts = parts[0], plain_parts(parts[0])
     elif unit.tag != "trans-unit":
         return None
-    if not 0 < len(parts) < 3 or unit.span[3] - unit.span[0] >= LARGEST_UNIT:
+    if not 0 < len(parts) < 3:
         return None
     source, last = parts[0], parts[-1]
-    if source.tag != "source" or source.attributes or len(source.children) != 1:
+    if source.tag != "source" or source.attributes or not all(isinstance(part, str) for part in source.children):
         return None
     if last is not source and (last.tag != "target" or last.children or last.attributes not in PLAIN_TARGETS):
         return None
-    text = source.children[0]
-    return (text, holder, last) if isinstance(text, str) and "｟" not in text and not text.isspace() else None
+    text = source.text()
+    return (text, holder, last) if "｟" not in text and text.strip() else None
 
 
 def plain_parts(element: Element) -> list[Element]:
