@@ -9,6 +9,7 @@ import re
 import zipfile
 
 import openpyxl
+import pandas
 import pytest
 from samples import build, delimited, pairs_in, workbook
 
@@ -105,6 +106,11 @@ def test_a_huge_cell_is_skipped_whole(tmp_path, caplog, separator, cell):
     rows = [("en", "de"), ("No", "Nein"), ("Long", cell), ("Yes", "Ja")]
     assert [entry[:2] for entry in build(tmp_path, "a.csv", delimited(rows, separator))] == [(1, "No"), (3, "Yes")]
     assert "of 1 MiB or more (id 2)" in caplog.text
+
+
+def test_the_lines_inside_a_cell_do_not_set_the_width(tmp_path):
+    rows = [("a", "b"), ("c", "line\n" * 300 + "end"), ("d", "e")]
+    assert pairs_in(tmp_path, "a.tsv", delimited(rows, "\t")) == rows
 
 
 def test_an_empty_line_of_tsv_is_reported_if_it_shifts_ids(tmp_path, caplog):
@@ -238,3 +244,12 @@ def test_a_workbook_loses_no_row(tmp_path, caplog):
 def test_a_damaged_workbook_is_an_error(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         build(tmp_path, "a.xlsx", content)
+
+
+@pytest.mark.parametrize("name", ["a.xlsx", "a.parquet"])
+def test_joined_files_do_not_pass_for_one(tmp_path, name):
+    rows = [("en", "de"), ("Yes", "Ja")]
+    content = workbook(rows) if name == "a.xlsx" else pandas.DataFrame(rows[1:], columns=rows[0]).to_parquet()
+    assert pairs_in(tmp_path, name, content) == rows[1:]
+    with pytest.raises(InputError, match="joined into one"):
+        build(tmp_path, name, content * 2)

@@ -95,6 +95,11 @@ def test_nothing_may_hide_after_the_root(tmp_path, tail):
         build(tmp_path, "a.tmx", content + tail + content)
 
 
+def test_a_unit_in_another_namespace_is_reported(tmp_path, caplog):
+    content = tmx(unit(en="a", de="b"), unit(en="c", de="d").replace("<tu>", '<tu xmlns="urn:x">'))
+    assert len(build(tmp_path, "a.tmx", content)) == 1 and "1 unit in a foreign namespace" in caplog.text
+
+
 def filled(folder, entries, content):
     (folder / "a.xlf").write_bytes(content)
     tally = pretranslate(Memory.build(entries), folder / "a.xlf", folder / "b.xlf")

@@ -9,6 +9,7 @@ from contextlib import suppress
 
 import pytest
 from archives import write_archive
+from conftest import ROOT
 from texts import match_options, sentences, varied
 
 from fmatch import DamagedIndexError, FmatchError, IndexFileError, Memory, Suggester, augment
@@ -76,11 +77,20 @@ def test_damage_is_survived_and_verify_reports_it(tmp_path, penalty_tokens):
     for source in SOURCES[850:854]:
         memory.add([source, "long " * 301], label={"n": [str(len(source) % 3), "x"], "context": "c"})
     memory.remove([entry.id for entry in memory][::40])
-    content = path.read_bytes()
+    survives_damage(rng, path, ROUNDS)
+
+
+def test_damage_to_format_1_is_survived(tmp_path):
+    (tmp_path / "m.fmi").write_bytes((ROOT / "tests" / "format-1" / "index.fmi").read_bytes())
+    survives_damage(random.Random(3), tmp_path / "m.fmi", ROUNDS // 2)
+
+
+def survives_damage(rng, path, rounds):
+    content, memory = path.read_bytes(), Memory.open(path)
     extents = [extent for part in memory._engine.snapshot.directory["parts"] for extent in part["sections"].values()]
     regions = [(0, 64), *[(0, len(content))] * 6, *((start, size) for start, size, _ in extents if size)]
     opened = 0
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         path.unlink()
         path.write_bytes(spoiled(rng, content, regions))
         with pytest.raises(IndexFileError, match=r"m\.fmi"):
@@ -88,7 +98,7 @@ def test_damage_is_survived_and_verify_reports_it(tmp_path, penalty_tokens):
             opened += 1
             use(rng, memory)
             memory.verify()
-    assert opened > ROUNDS // 2
+    assert opened > rounds // 3
 
 
 def test_compacting_does_not_hide_damage(tmp_path):

@@ -45,6 +45,12 @@ def opened_archive(source: Source, cause: str) -> Iterator[ZipFile]:
         copy.writelines(source.chunks)
         with explained(source.name, cause):
             archive = ZipFile(copy)
+        # zipfile takes all but the last of several archives for a self-extractor's program.
+        if (
+            source.head.startswith(b"PK")
+            and min((member.header_offset for member in archive.infolist()), default=0) > 4
+        ):
+            raise InputError(f"{source.name} is several archives joined into one file. Give them one by one.")
         yield archive
 
 

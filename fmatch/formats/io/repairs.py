@@ -138,7 +138,8 @@ class Repairs:
         if not self.is_western:
             log.warning(f"{self.name} is not UTF-8 (line {self._broken_lines(piece)[0]}); reading it as Windows-1252")
             self.is_western = True
-        mended = HIGH_BYTES.sub(from_western, piece)
+        may_have_utf8 = re.search(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xf4][\x80-\xbf]{2}", piece)
+        mended = HIGH_BYTES.sub(from_western, piece) if may_have_utf8 else western(piece).encode()
         if (replacement := "\ufffd".encode()) in mended:
             self.broken.add(*(at for at, line in enumerate(mended.split(b"\n"), self.line) if replacement in line))
         return mended

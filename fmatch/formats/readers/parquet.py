@@ -9,7 +9,7 @@ from typing import IO, Any
 from fmatch.errors import FmatchError, InputError
 from fmatch.formats.entries import Record, Skipped
 from fmatch.formats.io.source import Source
-from fmatch.formats.io.streams import STANDARD_INPUT
+from fmatch.formats.io.streams import CHUNK_SIZE, STANDARD_INPUT
 from fmatch.formats.reading import Reading
 from fmatch.formats.tables.mappings import read_table
 
@@ -32,8 +32,19 @@ def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
             table = pyarrow.parquet.ParquetFile(
                 file, buffer_size=1 << 20, pre_buffer=False, page_checksum_verification=True
             )
+            refuse_joined(file, table.metadata, source.name)
             headings = table.schema_arrow.names
         yield from read_table(headings, rows_of(table, source.name), reading, source.name)
+
+
+def refuse_joined(file: IO[bytes], metadata: Any, name: str) -> None:
+    """Arrow would apply the last file's directory to the first. The join is no further in than what that omits."""
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    used = sum(group.column(at).total_compressed_size for group in groups for at in range(group.num_columns))
+    unexplained = os.fstat(file.fileno()).st_size - metadata.serialized_size - used
+    for start in range(0, unexplained, CHUNK_SIZE):
+        if 2 * MAGIC in os.pread(file.fileno(), min(CHUNK_SIZE, unexplained - start) + 2 * len(MAGIC), start):
+            raise InputError(f"{name} is several Parquet files joined into one. Give them one by one.")
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from itertools import accumulate
 from typing import NamedTuple
 
 from fmatch.errors import InputError
@@ -84,9 +85,10 @@ class Cutter:
 
     def survey(self, lines: list[Line]) -> list[Row]:
         """Learn from a file's first lines, and give the rows in them that are not empty."""
-        texts = [line.text for line in lines if line.text.strip()]
-        widths = Counter(text.count(self._separator) + 1 for text in texts[:1] + texts if '"' not in text)
-        self._width = max(widths, key=widths.__getitem__, default=2)
+        quote_counts = accumulate(line.text.count('"') for line in lines)
+        outside = (line.text for line, count in zip(lines, quote_counts, strict=True) if count % 2 == 0)
+        widths = Counter(text.count(self._separator) + 1 for text in outside if text.strip() and '"' not in text)
+        self._width = max(widths, key=lambda width: (width > 1, widths[width]), default=2)
         rows: list[Row] = []
         with suppress(InputError):  # the lines may end inside a cell, and a real fault is met again
             rows.extend(row for row in self.rows(lines) if not row.is_empty)
@@ -151,6 +153,9 @@ class Cutter:
             state, at = (State.QUOTED, 1) if text.startswith('"') else (State.CLOSED, 0)
         while True:
             if state is State.START:
+                if draft.is_overlong:  # its cells are not wanted, so on to the next that has a quote
+                    quote = text.find('"', at)
+                    at = max(at, text.rfind(self._separator, at, quote if quote >= 0 else len(text)) + 1)
                 at = self._after_spaces(draft, text, at) if text.startswith(" ", at) else at
                 if goes_on and at == len(text):
                     break
@@ -207,11 +212,12 @@ class Cutter:
         lines = draft.lines
         if not lines or draft.size > LARGEST_ROW + sum(len(line.text) + 64 for line in lines):
             return False
-        fits = len(draft.cells) == self._width
+        fits = draft.is_overlong or len(draft.cells) == self._width
         if draft.is_broken or ((draft.has_tail or draft.has_padding) and (not fits or self._are_rows(lines))):
             self._has_bare_quotes = True
             return True
-        if (any("\t" in cell for cell in draft.cells) or (len(lines) > 1 and not fits)) and self._prefers_rows(draft):
+        is_odd = any("\t" in cell for cell in draft.cells) or (len(lines) > 1 and (draft.is_overlong or not fits))
+        if is_odd and self._prefers_rows(draft, fits):
             return True
         self._has_bare_quotes |= draft.has_bare_quote
         self._quotes_as_csv |= draft.has_doubled_quote or len(lines) > 1
@@ -219,9 +225,8 @@ class Cutter:
             self.doubt(UNQUOTED, self._place(lines[0].number))
         return False
 
-    def _prefers_rows(self, draft: Draft) -> bool:
+    def _prefers_rows(self, draft: Draft, fits: bool) -> bool:
         """For quotes that enclose a tab, or that make a row of an unusual width."""
-        fits = len(draft.cells) == self._width
         if fits and (self._quotes_as_csv or draft.has_doubled_quote) and not self._has_bare_quotes:
             return False
         are_rows = self._are_rows(draft.lines)

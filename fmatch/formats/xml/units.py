@@ -1,11 +1,15 @@
 """Streams the translation units of an XML file, as small trees."""
 
+import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from fmatch.errors import InputError
+from fmatch.formats.incidents import counted
 from fmatch.formats.io.source import Source
 from fmatch.formats.xml.text import DECLARED_ENCODING, Cleaner
+
+log = logging.getLogger("fmatch")
 
 XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 UNITS = {"tu", "trans-unit", "unit"}
@@ -61,6 +65,7 @@ class UnitCollector:
         self.open: list[Element] = []
         self.unit: Element | None = None
         self._namespace = ""
+        self.foreign_count = 0  # of units in another namespace than the root's
         self.unparsed = 0  # about how many bytes the parser has been given since it last reported anything
 
     def start(self, tag: str, attributes: Mapping[str, str]) -> None:
@@ -83,6 +88,8 @@ class UnitCollector:
             self.unit = element
         elif element.tag == "header" and parent is self.root:
             self.root.attributes = {**self.root.attributes, "srclang": element.get("srclang") or ""}
+        elif tag.endswith(("}tu", "}trans-unit")):
+            self.foreign_count += 1
         self.open.append(element)
 
     def data(self, text: str) -> None:
@@ -97,6 +104,9 @@ class UnitCollector:
         if self.open.pop() is self.unit and self.unit:
             self.finished.append(self.unit)
             self.unit = None
+
+    def comment(self, text: str) -> None:
+        self.unparsed = 0
 
     def close(self) -> None:
         pass
@@ -143,7 +153,9 @@ class UnitParser:
         collector = self._collector
         if collector.unit or not 0 < len(collector.open) < DEEPEST // 2:
             return False
+        foreign_count = collector.foreign_count
         self._parser.feed(b"<tu/>")
+        collector.foreign_count = foreign_count
         return bool(collector.finished and collector.finished.pop())
 
     def close(self) -> list[Element]:
@@ -153,6 +165,8 @@ class UnitParser:
         if collector.open or not collector.root:
             raise InputError(f"{self._name}, line {self.cleaner.line}: the file is cut off. Get a whole copy.")
         self._parser.close()
+        if collector.foreign_count:
+            log.warning(f"{self._name}: left out {counted(collector.foreign_count, 'unit')} in a foreign namespace")
         return collector.finished
 
     @contextmanager
