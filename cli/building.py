@@ -40,7 +40,9 @@ def default_index_path(corpus: str) -> str:
     return source + ".fmi"
 
 
-def build(corpora: Sequence[str], path: str | None, workers: Workers, options: dict[str, Any]) -> Memory:
+def build(
+    corpora: Sequence[str], path: str | None, workers: Workers, options: dict[str, Any], *, is_flag_form: bool = False
+) -> Memory:
     if path == "-":
         raise click.UsageError("an index needs a file or a folder, so -o cannot be -. Give it a name.")
     # The library must see which options were named, since an index that serves as the corpus may supply the rest.
@@ -50,6 +52,8 @@ def build(corpora: Sequence[str], path: str | None, workers: Workers, options: d
         for name, value in options.items()
         if source_of(name) is not ParameterSource.DEFAULT or value != getattr(IndexOptions, name, ...)
     }
+    if is_flag_form:  # whose scores are those of FuzzyMatch-cli, whatever the corpus
+        options.setdefault("penalty_tokens", IndexOptions.penalty_tokens)
     with progress_bar("entries") as progress:
         memory = Memory.build([*map(CorpusFile, corpora)], path, workers=workers, progress=progress, **options)
     if path:

@@ -14,6 +14,7 @@ from fmatch import InputError, Memory
 from fmatch.batch.feeds import read_queries
 from fmatch.batch.printing import plain_score
 from fmatch.finders.options import CompareOptions, LocateOptions, SearchOptions, TermOptions
+from fmatch.formats.incidents import counted
 from fmatch.formats.io.source import Source
 from fmatch.formats.io.streams import STANDARD_INPUT, display_name
 from fmatch.formats.options import ReadOptions
@@ -54,7 +55,7 @@ def queries_from(given: Iterable[str]) -> Iterator[tuple[str, str]]:
         yield from ((f"standard input, line {number}: ", line) for number, line in enumerate(block.texts, block.first))
 
 
-def answered(find: Any, given: Iterable[str]) -> Iterator[tuple[str, list[Any]]]:
+def answered(find: Any, given: Iterable[str]) -> Iterator[tuple[str, Any]]:
     """In a stream, a query past a limit costs a warning and keeps its line."""
     for place, query in queries_from(given):
         try:
@@ -75,13 +76,13 @@ def answered(find: Any, given: Iterable[str]) -> Iterator[tuple[str, list[Any]]]
 @flags_of(DecodeOptions)
 @config_flag
 def search(path: str, query: tuple[str, ...], keys: str | None, format: str, **options: Any) -> None:
-    """Find phrases, forgiving typos and unfinished words.
+    """Find a phrase as it is typed, and then forgiving typos and unfinished words.
 
     Searches an index, or records in JSON or JSON Lines. Without a QUERY, each line of standard input is one.
     In a query, "source:" or another field's name confines the words after it to that field.
     """
     from fmatch.finders.search.records import as_path, read_records
-    from fmatch.finders.search.suggester import as_record
+    from fmatch.finders.search.suggester import as_answer
 
     encoding = DecodeOptions.take(options).encoding
     SearchOptions(**options)
@@ -93,7 +94,7 @@ def search(path: str, query: tuple[str, ...], keys: str | None, format: str, **o
     )
     for text, found in answered(suggester.search, [" ".join(query)] if query else []):
         if format == "jsonl":
-            write_text([json_line({"query": text, "matches": [*map(as_record, found)]})])
+            write_text([json_line(as_answer(text, found))])
             continue
         lines = [] if query else [shown(text)]
         for match in found:
@@ -104,6 +105,8 @@ def search(path: str, query: tuple[str, ...], keys: str | None, format: str, **o
             for name in sorted(values, key=lambda name: bool(is_entry) and name):
                 if values[name] is not None:
                     lines.append(f"    {shown(name):<{width}}  {shown(values[name], match.spans.get(name, []))}")
+        if found and (total := found.total) is not None:
+            lines.append(f"  {counted(total, 'entry holds', 'entries hold')} the query as typed")
         write_text(line + "\n" for line in (lines if found else [*lines, "  no match"]))
 
 
@@ -123,9 +126,10 @@ def terms(glossary: str, words: tuple[str, ...], in_text: bool, format: str, **o
     bound = asdict(TermOptions.take(options))
     if glossary == STANDARD_INPUT and not words:
         raise click.UsageError("the glossary and the words cannot both come from standard input")
-    tree = fmatch.TermTree.read(
-        [entry[1:] for entry in Memory.open(glossary)] if index_kind(glossary) else glossary, **options
-    )
+    memory = Memory.open(glossary) if index_kind(glossary) else None
+    if memory is not None:
+        options["source_lang"] = options["source_lang"] or memory.info()["source_lang"]
+    tree = fmatch.TermTree.read(glossary if memory is None else [entry[1:] for entry in memory], **options)
     if not len(tree):
         raise InputError(f"{display_name(glossary)} holds no term. Check that it is the right file.")
     find = tree.search_in if in_text else tree.search

@@ -85,9 +85,8 @@ def flag_form(
         if not how.input_format and not how.columns and re.search(r"(?i)\.tsv(\.gz)?$", corpus):
             how = replace(how, input_format="text")  # as FuzzyMatch-cli reads it, so that ids stay line numbers
         path = default_index_path(corpus) if action == "index" else None
-        memory = build(
-            [corpus], path, workers, asdict(index_options) | asdict(how) | asdict(EntryOptions.take(options))
-        )
+        given = asdict(index_options) | asdict(how) | asdict(EntryOptions.take(options))
+        memory = build([corpus], path, workers, given, is_flag_form=True)
     else:
         raise click.UsageError("give a corpus to index (-c), or an index to search (-i)")
     if action != "index":

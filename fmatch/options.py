@@ -17,7 +17,7 @@ from fmatch.errors import OptionError
 T = TypeVar("T")
 Pairs = str | Sequence[str] | Mapping[str, str | Sequence[str]]  # KEY=VALUE, once or several times
 Date = str | datetime.date | None
-PENALTY_TOKENS = ("tag", "pct", "sep", "jnr", "cas", "nbr")
+PENALTY_TOKENS = ("tag", "pct", "sep", "jnr", "cas", "nbr", "typ", "var")
 FILTER_TYPES = ("suffix-array", "bm25", "no")
 STATUSES = ("draft", "translated", "approved")  # worst first
 MOST_CONDITIONS = 60  # each takes a bit of one machine word
@@ -177,7 +177,8 @@ class TextOptions(Options):
     penalty_tokens: str = option(
         "tag,cas,nbr",
         "-p --penalty-tokens",
-        "Differences that cost a point or two instead of a word: none, or any of tag, pct, cas, nbr, and sep or jnr.",
+        "Differences that cost a point or two instead of a word: none, or any of tag, pct, cas, nbr, typ, var, and sep "
+        "or jnr.  [default: tag,cas,nbr; with typ,var for TMX, XLIFF, PO, TBX and Trados]",
         metavar="LIST",
     )
     tokenizer: str = option(

@@ -233,6 +233,7 @@ def test_closing_during_an_update(monkeypatch):
 def test_a_signal_leaves_no_draft(number, command):
     before = contents()
     with subprocess.Popen([*COMMAND, *command.split()], stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdin.write((b"word" * 999 + b"\n") * 600 * command.startswith("index"))  # a build starts with a batch
         while process.poll() is None and not any(Path().rglob("*.partial")):
             time.sleep(0.01)
         process.send_signal(number)

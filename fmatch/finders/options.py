@@ -1,11 +1,15 @@
 """The options of the finders."""
 
 from fmatch.errors import OptionError
-from fmatch.options import Options, option, reject
+from fmatch.options import ChoiceOptions, Options, like, option, reject
 
 
 class SearchOptions(Options):
     limit: int = option(10, "-n --nmatch", "Most matches per query; 0 is all.")
+    offset: int = option(0, "--offset", "Pass over this many matches, to show a later page.")
+    exact: bool = option(False, "--exact", "Only the entries that hold the query, and no forgiving matches.")
+    where: tuple[str, ...] = like(ChoiceOptions, "where", ())
+    since: str | None = like(ChoiceOptions, "since", None)
     output_map: str = option(
         "item",
         "--output-map",
@@ -45,17 +49,19 @@ class SearchOptions(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        ChoiceOptions(where=self.where, since=self.since)
         if self.score_round < 0.0001:
             raise reject(self.__dataclass_fields__["score_round"], "at least 0.0001", self.score_round)
 
 
 class TermOptions(Options):
     max_distance: int | None = option(
-        None, "--max-distance", "Most edits between word and term.  [default: 1]", kind=int
+        None,
+        "--max-distance",
+        "Most edits between word and term.  [default: 1; with --in-text, grammar decides]",
+        kind=int,
     )
-    min_percent: float | None = option(
-        None, "--min-percent", "Least similarity, from 0 to 100.  [default: 80 with --in-text]", kind=float, high=100
-    )
+    min_percent: float | None = option(None, "--min-percent", "Least similarity, from 0 to 100.", kind=float, high=100)
 
     def __post_init__(self) -> None:
         super().__post_init__()

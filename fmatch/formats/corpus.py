@@ -84,6 +84,7 @@ def read_file(corpus: PathName, reading: Reading) -> Iterator[Batch]:
     paths = files_of(corpus)
     files = [Source(path, reading.options.encoding, one) for path, one in zip(paths, read_together(paths), strict=True)]
     format = "text" if len(files) == 2 else reading.options.input_format or format_of(files[0])
+    reading.formats[os.fspath(corpus)] = format
     first_id, stamp = reading.next_id, reading.stamp
     if stamp and files[0].path != STANDARD_INPUT:
         reading.stamp = stamp._replace(file=os.path.basename(files[0].path))

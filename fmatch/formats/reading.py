@@ -27,6 +27,7 @@ class Reading(Tally):
     is_one_file: bool = True  # then flags overrule what it says of itself; among several files they choose
     warned: set[str] = field(default_factory=set)
     files: list[str] = field(default_factory=list)  # a line about each
+    formats: dict[str, str] = field(default_factory=dict)  # of the files that have been opened, by their paths
     layouts: list[str] = field(default_factory=list)  # a line about each table's header and columns
     before_reading: Callable[[list[str]], None] | None = None  # is given each file, or pair, and may refuse it
     doubts: dict[str, list[Any]] = field(default_factory=dict)  # per cause, a count and the first case

@@ -14,7 +14,7 @@ from starlette.convertors import PathConvertor, register_url_convertor
 from starlette.middleware.cors import CORSMiddleware
 
 from fmatch.errors import FmatchError, InputError, MissingEntryError, OptionError
-from fmatch.finders.search.suggester import as_record
+from fmatch.finders.search.suggester import as_answer
 from fmatch.memory import Memory
 from fmatch.options import MatchOptions
 from fmatch.server import tmserver, work
@@ -122,11 +122,19 @@ def reading_routes(indexes: ServedIndexes, lanes: Lanes, defaults: MatchOptions)
         return reply(await lanes.run(kind, lambda: work.match(work.engine_for(indexes, asked), asked)))
 
     @routes.get("/search")
-    async def search(q: str, limit: Annotated[int, Query(ge=1, le=1000)] = 10, index: str | None = None) -> Response:
+    async def search(
+        q: str,
+        limit: Annotated[int, Query(ge=1, le=1000)] = 10,
+        index: str | None = None,
+        offset: Annotated[int, Query(ge=0, le=100_000)] = 0,
+        exact: bool = False,
+    ) -> Response:
         """The concordance, as a line of `fmatch search --format jsonl`."""
         served = indexes.named(index)
-        found = await lanes.run("search", lambda: served.latest().suggester.search(q, limit=limit))
-        return reply({"query": q, "matches": [*map(as_record, found)]})
+        found = await lanes.run(
+            "search", lambda: served.latest().suggester.search(q, limit=limit, offset=offset, exact=exact)
+        )
+        return reply(as_answer(q, found))
 
     @routes.post("/analyze")
     async def analyze(

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 # ICU's script codes.
-COMMON, LATIN = 0, 25
+COMMON, INHERITED, LATIN = 0, 1, 25
 # Unicode 16 lets these, such as U+02BC, continue a word. For OpenNMT's tokeniser they never do.
 MODIFIER_LETTERS = range(0x2B0, 0x300)
 SIGNS = {ord("￭"): "joiner", ord("｟"): "opener", 0xFEFF: "dropped"}
@@ -22,6 +22,7 @@ class Facts(NamedTuple):
     combining_class: int = 0
     may_recompose: bool = False
     special_case: bool = False
+    plain: int = 0
 
 
 @lru_cache(maxsize=1 << 16)
@@ -63,6 +64,18 @@ def describe_in(language: str, code: int) -> Facts:
     if len(lower) > 1 or character in "ΣĮ":
         return facts._replace(special_case=True)
     return facts._replace(lower=ord(lower))
+
+
+def under_typ(facts: Facts, code: int) -> Facts:
+    from fmatch.text import typography
+
+    character = chr(code)
+    if character in typography.IGNORABLE:
+        return facts._replace(category="ignorable")
+    if character in typography.HALF_WIDTH_MARKS:
+        return facts._replace(category="mark", script=INHERITED, shared_with=())
+    plain = typography.plain_character(character)
+    return facts._replace(plain=ord(plain)) if len(plain) == 1 and not describe(ord(plain)).may_recompose else facts
 
 
 def with_case_rules(language: str) -> str:

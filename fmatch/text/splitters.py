@@ -10,6 +10,7 @@ BOUNDARY = "\x1f"
 HIDDEN = re.compile("｟[^｠]*｠?|￭")
 TAG = re.compile("</?[A-Za-z][^<>]*>")
 DROPPED = re.compile("[\0-\x08\x0e-\x1f\ufeff]")
+SEEN_AS = {1: "\x01", 2: " ", 3: " ", 4: " ", 5: " "}  # the marks of kernels/text/marker.pxd
 
 Splitter = Callable[[str], Iterable[int]]  # a text's cuts, ascending
 
@@ -52,10 +53,16 @@ def icu_cuts(breaks: Any, text: str) -> list[int]:
     return [characters[unit] for unit in breaks]
 
 
-def with_boundaries(text: str, split: Splitter, markup: bool) -> str:
-    """The text with BOUNDARY added between tokens that touch, and otherwise the same length."""
-    text = text.replace(BOUNDARY, "\x01")
-    visible = HIDDEN.sub(lambda hidden: " " * len(hidden[0]), text)
+def with_boundaries(text: str, split: Splitter, markup: bool, marked: bytes | None = None) -> str:
+    """The text with BOUNDARY added between tokens that touch, and otherwise the same length.
+
+    `marked` is the text as the marker leaves it. What that makes one token, or ignores, a splitter must not see.
+    """
+    text = visible = text.replace(BOUNDARY, "\x01")
+    if marked:
+        starts = accumulate((len(character.encode()) for character in text), initial=0)
+        visible = "".join(SEEN_AS.get(marked[at], character) for character, at in zip(text, starts, strict=False))
+    visible = HIDDEN.sub(lambda hidden: " " * len(hidden[0]), visible)
     if markup:
         visible = TAG.sub(lambda hidden: " " * len(hidden[0]), visible)
     places: Sequence[int] = range(len(text))
@@ -63,5 +70,6 @@ def with_boundaries(text: str, split: Splitter, markup: bool) -> str:
         places = [place for place, character in enumerate(visible) if not DROPPED.match(character)]
         visible = DROPPED.sub("", visible)
     inner = {cut for cut in split(visible) if 0 < cut < len(visible) and " " not in visible[cut - 1 : cut + 1]}
-    edges = [0, *sorted(places[cut] for cut in inner), len(text)]
+    # An accelerator belongs to the letter after it.
+    edges = [0, *sorted(places[cut - 1] + 1 if marked else places[cut] for cut in inner), len(text)]
     return BOUNDARY.join(text[start:end] for start, end in pairwise(edges))

@@ -8,6 +8,8 @@ from fmatch.kernels.text.scanner import Scanner
 from fmatch.options import TextOptions
 from fmatch.text import characters, splitters
 
+STRETCH_MARKS = range(2, 6)  # see kernels/text/marker.pxd
+
 
 class Token(NamedTuple):
     written: str
@@ -41,6 +43,7 @@ class Tokenizer:
         self.options = options
         self.name = options.tokenizer
         self.penalty_tokens = frozenset(options.penalty_tokens.split(","))
+        self.is_marked = not self.penalty_tokens.isdisjoint(("typ", "var"))
         self._per_thread = threading.local()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -55,7 +58,15 @@ class Tokenizer:
 
     def describe(self, code: int) -> characters.Facts:
         language = self.options.language
-        return characters.describe_in(language, code) if language else characters.describe(code)
+        facts = characters.describe_in(language, code) if language else characters.describe(code)
+        if code in STRETCH_MARKS and self.is_marked:
+            return facts._replace(category="opener")
+        return characters.under_typ(facts, code) if code >= 0x80 and "typ" in self.penalty_tokens else facts
+
+    def plain(self, token: str) -> str:
+        from fmatch.text.typography import plain_form
+
+        return plain_form(token)
 
     def lower(self, word: str) -> str:
         return characters.lower_in(self.options.language, word)
@@ -67,7 +78,8 @@ class Tokenizer:
             return text
         if not hasattr(self._per_thread, "split"):
             self._per_thread.split = splitters.splitter(self.name, self.options.language or "en")
-        return splitters.with_boundaries(text, self._per_thread.split, self.options.markup)
+        marked = self.scanner.marked(text) if self.is_marked else None
+        return splitters.with_boundaries(text, self._per_thread.split, self.options.markup, marked)
 
     def tokenize(self, text: str) -> tuple[list[Token], list[str]]:
         """The tokens, and the gaps before, between and after them."""

@@ -38,6 +38,8 @@ class AnalyzeKeywords(TypedDict, total=False):
     bm25_cutoff: float
     trust_newest: bool
     split_sentences: bool
+    count: str
+    internal: bool
     segments: bool
 
 

@@ -51,6 +51,8 @@ class VerdictOptions(LosslessOptions):
 class AnalyzeOptions(VerdictOptions):
     threshold: float = like(MatchOptions, "threshold", 0.5)
     split_sentences: bool = option(False, "--split-sentences", "Cut running text into sentences first.")
+    count: str = option("fmatch", "--count", "Whose rules count words and characters.", choices=("fmatch", "gmx"))
+    internal: bool = option(False, "--internal", "Count a segment's best match among the job's earlier ones too.")
     segments: bool = option(False, "--segments", "List every segment with its band.")
 
 

@@ -5,6 +5,8 @@ import re
 import statistics
 import time
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import compress
 from typing import Any
 
 from fmatch import Memory, Suggester, TermTree
@@ -44,14 +46,23 @@ def keystrokes(bench: Bench, phrases: int) -> Iterator[str]:
         yield from (phrase[:end] for end in range(2, len(phrase) + 1))
 
 
+def spread(times: list[float]) -> str:
+    return (
+        f"median {figure(statistics.median(times))} ms, 99% under {figure(statistics.quantiles(times, n=100)[-1])} ms"
+    )
+
+
 def search(bench: Bench) -> None:
     index = bench.index(flags="--search-targets")
     suggester, queries = Suggester(Memory.open(index)), list(keystrokes(bench, 100))
-    times = timed(suggester.search, queries)
-    shown = (
-        f"median {figure(statistics.median(times))} ms, 95% under {figure(statistics.quantiles(times, n=20)[-1])} ms"
-    )
-    row(f"`search`, {len(queries):,} keystrokes", shown, "-")
+    sources_only = Suggester(Memory.open(bench.index()))
+    sources_only.search("not yet built")
+    are_held = [(suggester.search(query, exact=True).total or 0) >= 10 for query in queries]
+    for label, own in ("both sides", suggester), ("sources", sources_only):
+        times = timed(own.search, queries)
+        row(f"`search`, {label}, {len(queries):,} keystrokes", spread(times), "-")
+        row(f"of those, the {sum(are_held)} that ten entries hold", spread([*compress(times, are_held)]), "-")
+        row("with `--exact`", spread(timed(partial(own.search, exact=True), queries)), "-")
 
     sample = queries[:: len(queries) // 40]
     exhaustive = Suggester(Memory.open(index))

@@ -5,8 +5,7 @@ from pathlib import Path
 from .harness import FMATCH, Bench, figure, heading, lines_of, output_of, row
 
 # Low thresholds get fewer queries, so that each run takes seconds.
-QUERIES = {0: 1000, 0.2: 1000, 0.3: 2500, 0.4: 10_000, 0.5: 20_000, 0.7: 50_000, 0.9: 100_000}
-MOST_FOR_PEER = 4000
+QUERIES = {0: 2000, 0.2: 2500, 0.3: 5000, 0.4: 12_500, 0.5: 20_000, 0.7: 50_000, 0.9: 100_000}
 
 
 def run(bench: Bench) -> None:
@@ -19,8 +18,7 @@ def run(bench: Bench) -> None:
     for threshold, count in QUERIES.items():
         times = []
         for program, start in zip(bench.programs, starts, strict=True):
-            flags, size = ("--ml 1", count) if program == FMATCH else ("--mr 0.3", min(count, MOST_FOR_PEER))
-            path = sample(bench, queries, size)
+            flags, path = "--ml 1" if program == FMATCH else "--mr 0.3", sample(bench, queries, count)
             (seconds,) = bench.medians([bench.matching(program, f"-f {threshold} -n 5 {flags}", path)])
             times.append(1e6 * (seconds - start) / len(lines_of(path)))
         *peer, own = times

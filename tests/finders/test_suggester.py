@@ -154,7 +154,12 @@ def test_an_index_equals_scoring_every_entry(tmp_path, search_targets):
     for _ in range(2):
         query, text = typed(rng, texts, fields)
         expected = [(entries[place]._asdict(), score) for place, score in plain_search(items, query)]
-        assert [(match.item, match.score) for match in Suggester(memory).search(text)] == expected
+        found = Suggester(memory).search(text)
+        as_typed = [match.item for match in found[: found.total]]
+        forgiven = [(match.item, match.score) for match in found[found.total :]]
+        assert forgiven == [one for one in expected if one[0] not in as_typed][: 10 - len(as_typed)]
+        scores = {item["id"]: score for item, score in expected}
+        assert all(scores.get(match.item["id"], match.score) == match.score for match in found)
 
 
 @pytest.mark.parametrize(

@@ -85,3 +85,56 @@ def test_limits():
         TermTree().add("x" * 1001)
     with pytest.raises(OptionError, match="exclude each other"):
         TermTree().search("x", max_distance=1, min_percent=50)
+
+
+@pytest.mark.parametrize(
+    ("language", "term", "sentence", "place"),
+    [
+        ("en", "safety policy", "Read our Safety-Policies first", "Safety-Policies"),
+        ("en", "power cable", "Check the power cabel", "power cabel"),
+        ("en", "power cable", "Check the power table", None),
+        ("en", "valve", "Check the value", None),
+        ("en", "selection", "Select a cell", None),
+        ("en", "valve", "Check the walve", None),
+        ("en", "database", "Open the data base", "data base"),
+        ("en", "e-mail", "Send emails", "emails"),
+        ("en", "PDF file", "Open PDF files, not pdf files", "PDF files"),
+        ("en", "CPU", "Two CPUs", "CPUs"),
+        ("en", "C++", "Use C++ or C", "C++"),
+        (
+            "en",
+            "user's guide",
+            "See the ｟it_bpt＃1：<b>｠user’s｟it_ept＃1：</b>｠ guides",
+            "user’s｟it_ept＃1：</b>｠ guides",
+        ),
+        ("fr", "écran tactile", "Sur l’écran tactile", "écran tactile"),
+        ("fr", "cheval", "Des chevaux", "chevaux"),
+        ("de", "Ventil", "Die Sicherheitsventile klemmen", "ventile"),
+        ("de", "Ventil", "Der Ventildeckel fehlt", "Ventil"),
+        ("de", "Ventil", "Der Ventilator läuft", None),
+        ("ru", "файл", "Откройте меню файлов", "файлов"),
+        ("tr", "kapı", "KAPIYI açın", "KAPIYI"),
+        ("ko", "파일", "파일에서는 안 됩니다", "파일에서는"),
+        ("ko", "파일", "파일럿을 보세요", None),
+        ("ar", "الكتاب", "وبالكتاب الآن", "وبالكتاب"),
+        ("he", "קובץ", "שמור את הקובץ", "הקובץ"),
+        ("ja", "ファイル", "このファイルを開く", "ファイル"),
+        ("th", "ไฟล์", "กรุณาบันทึกไฟล์ก่อน", "ไฟล์"),
+        ("uk", "папка", "Відкрийте папку", "папку"),
+        ("xx", "valve", "Check the valves", "valves"),
+        (None, "bag", "Put the bags down", "bags"),
+    ],
+)
+def test_terms_by_grammar(language, term, sentence, place):
+    tree = TermTree(language)
+    assert tree.search_in(sentence) == []
+    tree.add(term)
+    assert [sentence[slice(*match.span)] for match in tree.search_in(sentence)] == [place] * bool(place)
+
+
+def test_the_distance_of_an_inflected_term_is_that_of_its_letters():
+    tree = TermTree.read([{"en": "policy", "de": "Regel"}, {"en": "bag", "de": "Tasche"}])
+    found = tree.search_in("Policies for a bag")
+    assert [(match.data, match.distance, match.percent) for match in found] == [("Regel", 3, 62.5), ("Tasche", 0, 100)]
+    assert tree.search_in("") == tree.search_in("a " * 5000) == []
+    assert [match.term for match in tree.search_in("Policies for a rag", max_distance=1)] == ["bag"]

@@ -56,7 +56,7 @@ def test_a_forbidden_character_costs_a_warning(tmp_path, caplog, control):
 def test_line_breaks_in_a_segment(fmatch):
     Path("a.tmx").write_text(tmx(unit(en="First&#10;second&#9;part", de="Erster&#10;Teil")))
     assert "Indexed 1 entry (en to de)" in fmatch("index", "a.tmx", "--add-target").err
-    assert fmatch("match", "a.tmx.fmi", input="First second part").out == "1\t1=Erster Teil\n"
+    assert fmatch("match", "a.tmx.fmi", input="First second part").out == "0.98\t1=Erster Teil\n"
     assert json.loads(fmatch("export", "a.tmx.fmi").out)["source"] == "First\nsecond\tpart"
 
 

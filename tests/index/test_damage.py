@@ -64,12 +64,12 @@ def use(rng, memory):
         list(memory._engine.snapshot.batches(unindexed_too=True))
         assert all(entry.details for entry in list(memory)[-5:])
     with suppress(DamagedIndexError):
-        Suggester(memory).search(query[:40])
+        Suggester(memory).search(query[: rng.choice([2, 5, 40])])
     with suppress(IndexFileError):
         list(augment(memory, [query], limit=rng.choice([0, 3]), exclude="source"))
 
 
-@pytest.mark.parametrize("penalty_tokens", ["tag,cas,nbr", "pct,sep"])
+@pytest.mark.parametrize("penalty_tokens", ["tag,cas,nbr", "pct,sep,typ,var"])
 def test_damage_is_survived_and_verify_reports_it(tmp_path, penalty_tokens):
     rng, path = random.Random(9), tmp_path / "m.fmi"
     options = {"filter_type": "bm25", "penalty_tokens": penalty_tokens, "search_targets": "cas" in penalty_tokens}

@@ -117,7 +117,7 @@ def test_other_sites_cannot_read(server):
         ("/match", {"queries": ["Many"] * 3000, "limit": 0, "index": "br.fmi"}, 413, "100,000 matches"),
         ("/match", b" " * (11 << 20), 413, "10 MiB"),
         ("/search", None, 422, "q:"),
-        ("/search?q=" + "ab+" * 65, None, 422, "64 words"),
+        ("/search?q=" + "ab+" * 3400, None, 422, "10,000 characters"),
         ("/analyze?name=../a.tmx", b"<tmx>", 422, "../a.tmx, line 1"),
         ("/tmserver/en/fr/unit/x?min_similarity=nan", None, 422, "min_similarity"),
         ("/tmserver/en/fr/unit/" + "x" * 300_000, None, 414, "60,000 bytes"),

@@ -4,28 +4,35 @@ import dataclasses
 import html
 import logging
 import re
-import threading
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from functools import cached_property
-from typing import Any, Unpack
-from weakref import WeakValueDictionary
+from typing import TYPE_CHECKING, Any, Unpack
 
 from fmatch.errors import InputError, OptionError
 from fmatch.finders.keywords import SearchKeywords
 from fmatch.finders.options import SearchOptions
+from fmatch.finders.search.concordance import Phrase, folded, holders, spans_in
 from fmatch.finders.search.highlights import Highlighter
+from fmatch.finders.search.part_tables import SIDES, PartTables, tables_of
 from fmatch.finders.search.records import Keys, as_path, fields_of, follow, texts_at
-from fmatch.index.snapshot import FileSnapshot, Snapshot, naming_damage
+from fmatch.formats.codes import Numbering, mark_up
+from fmatch.formats.entries import LARGEST_ID
+from fmatch.index.snapshot import naming_damage
 from fmatch.kernels.core.part import PartView
 from fmatch.kernels.finders.best_items import ItemSearch
+from fmatch.kernels.finders.phrase_search import PhraseSearch
 from fmatch.kernels.finders.word_scores import WordScorer
 from fmatch.kernels.finders.word_tables import TableBuilder, WordTables
 from fmatch.kernels.text.folding import WordSplitter
+from fmatch.match.engine import Engine
 from fmatch.match.results import Span
 from fmatch.memory import Memory, engine_of
-from fmatch.text.folding import new_word_splitter
+from fmatch.options import ChoiceOptions
+from fmatch.text.folding import kind_in_phrase, new_word_splitter
 from fmatch.text.tokenizer import well_formed
+
+if TYPE_CHECKING:
+    from fmatch.kernels.match.selection import Selection
 
 log = logging.getLogger("fmatch")
 
@@ -52,35 +59,19 @@ class Suggestion:
         return "".join(pieces) + html.escape(text[done:])
 
 
-def as_record(suggestion: Suggestion) -> dict[str, Any]:
+class Suggestions(list[Suggestion]):
+    total: int | None = None  # of a memory, the entries that hold the query, on whatever page
+
+
+def as_answer(query: str, found: Sequence[Suggestion]) -> dict[str, Any]:
     """What JSON shows."""
+    total = getattr(found, "total", None)
+    return {"query": query, "matches": [*map(as_record, found)]} | ({} if total is None else {"total": total})
+
+
+def as_record(suggestion: Suggestion) -> dict[str, Any]:
     record = {name: value for name, value in vars(suggestion).items() if name != "_tags"}
     return record | {"html": {name: suggestion.html(name) for name in suggestion.spans}}
-
-
-class PartTables:
-    """The word tables of one part: stored ones, or else built when first needed."""
-
-    def __init__(self, file: FileSnapshot, number: int) -> None:
-        self._file, self._number, self._building = file, number, threading.Lock()
-
-    def get(self) -> WordTables:
-        with self._building:
-            return self._tables
-
-    @cached_property
-    def _tables(self) -> WordTables:
-        file, part = self._file, self._file.parts[self._number]
-        if file.options.search_targets:
-            return WordTables(file.sections(self._number))
-        builder = TableBuilder(new_word_splitter())
-        for first in range(0, part.stored_count(), 4096):
-            builder.add_entries(part.live_entries(first, first + 4096, removed_too=True)[1], None)
-        return WordTables(builder.finish())
-
-
-# By the checksums of a part's texts, so that a small update does not cost a large part its tables.
-TABLES: WeakValueDictionary[tuple[Any, ...], PartTables] = WeakValueDictionary()
 
 
 class Suggester:
@@ -90,25 +81,22 @@ class Suggester:
 
     def __init__(self, records: Memory | Iterable[Any], keys: Keys = None, **options: Unpack[SearchKeywords]) -> None:
         self._options = SearchOptions.of(options)
-        self._idle: list[tuple[ItemSearch, WordSplitter]] = []
+        self._idle: list[tuple[ItemSearch, WordSplitter, PhraseSearch]] = []
         self._parts: list[tuple[PartTables, PartView]] = []
         self._records: list[Any] | None = None
-        self._snapshot: Snapshot | None = None
+        self._engine: Engine | None = None
         if isinstance(records, Memory):
             if keys:
                 raise OptionError(
                     "--keys (keys) is for records; to search one side of an index, write source: or target:"
                 )
-            state = self._snapshot = engine_of(records).snapshot
+            self._engine = engine_of(records)
+            state = self._engine.snapshot
             self._name, self._fields = (
                 state.name,
-                fields_of(["source", "target"][: 1 + state.options.search_targets], []),
+                fields_of(SIDES[: 1 + state.options.search_targets], []),
             )
-            for file in state.files:
-                for number, part in enumerate(file.parts):
-                    sections = file.directory["parts"][number]["sections"]
-                    key = file.options.search_targets, *sections["texts"], *sections["entries"]
-                    self._parts.append((TABLES.setdefault(key, PartTables(file, number)), part))
+            self._parts = [(tables_of(file, at), part) for file in state.files for at, part in enumerate(file.parts)]
             return
         self._name, self._records = "the records", list(records)
         self._fields, builder = fields_of(keys, self._records), TableBuilder(new_word_splitter())
@@ -121,41 +109,118 @@ class Suggester:
             log.warning(f"no record has a value for {', '.join(unused)}; check the keys")
         self._tables = WordTables(builder.finish())
 
-    def search(self, query: str, **options: Unpack[SearchKeywords]) -> list[Suggestion]:
+    def search(self, query: str, **options: Unpack[SearchKeywords]) -> Suggestions:
         """The best items, best first. Options given here override the suggester's own."""
         chosen = SearchOptions.of({**asdict(self._options), **options}) if options else self._options
+        if self._engine is None and (chosen.exact or chosen.where or chosen.since):
+            raise OptionError("--exact, --where and --since are for an index. Records get only forgiving matches.")
         try:
-            search, splitter = self._idle.pop()
+            search, splitter, phrase_search = self._idle.pop()
         except IndexError:
-            search, splitter = ItemSearch(self._prunes), new_word_splitter()
-        words, confined = parsed(well_formed(query), list(self._fields), splitter)
+            search, splitter, phrase_search = (
+                ItemSearch(self._prunes),
+                new_word_splitter(),
+                PhraseSearch(kind_in_phrase),
+            )
+        pieces = pieces_of(well_formed(query), list(self._fields))
+        words, confined = words_in(pieces, splitter)
+        if len(words) > MOST_WORDS and self._engine is None:
+            raise InputError(
+                f"a query may have {MOST_WORDS} words, not {len(words):,}. For whole sentences, use match."
+            )
+        forgives = 0 < len(words) <= MOST_WORDS and not chosen.exact
+        words, confined = words[:MOST_WORDS], confined[:MOST_WORDS]
         scorer = WordScorer(words, chosen.bonus_match_start)
         search.configure(scorer, confined, len(self._fields), chosen)
-        highlighter, suggestions = Highlighter(words, scorer, splitter, chosen), []
-        for steps, item, best_field in self._best(search, chosen.limit) if words else []:
-            values, shown, spans = self._values(item), {}, {}
-            for place, (name, texts) in enumerate(values.items()):
-                if texts:
-                    numbers = [number for number, own in enumerate(confined) if own in (-1, place)]
-                    shown[name], spans[name] = highlighter.best_value(texts, numbers)
-            score, spans = round(steps * chosen.score_round, 9), {name: spans[name] for name in spans if spans[name]}
-            tags = chosen.highlight_before, chosen.highlight_after
-            suggestions.append(
-                Suggestion(score, mapped(item, values, chosen), [*values][best_field], spans, shown, tags)
-            )
-        self._idle.append((search, splitter))
-        return suggestions
+        wanted, found = chosen.offset + chosen.limit if chosen.limit else 0, Suggestions()
+        phrases, held = self._phrases(pieces), list[dict[str, Any]]()
+        if self._engine is not None:
+            found.total, held = self._holders(phrase_search, phrases, chosen, wanted)
+            found += self._as_typed(held[chosen.offset :], phrases, search if words else None, splitter, chosen)
+        if forgives and (not wanted or len(held) < wanted):
+            shown = {item["id"] for item in held}
+            others = [hit for hit in self._best(search, chosen, wanted) if not shown or hit[1]["id"] not in shown]
+            highlighter = Highlighter(words, scorer, splitter, chosen)
+            for hit in others[max(chosen.offset - len(held), 0) : wanted - len(held) if wanted else None]:
+                found.append(self._forgiven(hit, highlighter, confined, chosen))
+        self._idle.append((search, splitter, phrase_search))
+        return found
 
-    def _best(self, search: ItemSearch, limit: int) -> list[tuple[int, Any, int]]:
+    def _phrases(self, pieces: list[tuple[str, int]]) -> list[Phrase]:
+        if self._engine is None:
+            return []
+        sides, has_markup = [*self._fields], self._engine.snapshot.options.markup
+        phrases = (
+            Phrase(
+                folded(mark_up(text, Numbering()) if has_markup else text)[0].strip(),
+                sides if side < 0 else [sides[side]],
+            )
+            for text, side in pieces
+        )
+        return [phrase for phrase in phrases if phrase.folded]
+
+    def _holders(
+        self, search: PhraseSearch, phrases: list[Phrase], chosen: SearchOptions, wanted: int
+    ) -> tuple[int, list[dict[str, Any]]]:
+        assert self._engine
+        self._engine.snapshot.check_intact()
+        if not phrases:
+            return 0, []
+        with naming_damage(self._name):
+            total, first = holders(
+                search, self._parts, phrases, self._selection(chosen), min(wanted or LARGEST_ID, LARGEST_ID)
+            )
+            return total, [item_at(part, place) for part, place in first]
+
+    def _selection(self, chosen: SearchOptions) -> "Selection | None":
+        is_filtered = self._engine and (chosen.where or chosen.since)
+        return (
+            self._engine.selection(ChoiceOptions(where=chosen.where, since=chosen.since))
+            if self._engine and is_filtered
+            else None
+        )
+
+    def _as_typed(
+        self,
+        items: list[dict[str, Any]],
+        phrases: list[Phrase],
+        search: ItemSearch | None,
+        splitter: WordSplitter,
+        chosen: SearchOptions,
+    ) -> Iterator[Suggestion]:
+        """They have the scores that they would have as forgiving matches, though not the order."""
+        builder, values = TableBuilder(splitter), [*map(self._values, items)]
+        for own in values:
+            builder.add_record([*own.values()], b"")
+        scores = search.score_all(WordTables(builder.finish())) if search and items else [(0, 0)] * len(items)
+        for item, own, (steps, _) in zip(items, values, scores, strict=True):
+            shown = {name: texts[0] for name, texts in own.items() if texts}
+            spans = {
+                name: spans_in(shown[name], [one.folded for one in phrases if name in one.sides]) for name in shown
+            }
+            field = next((name for name in spans if spans[name]), "source")
+            yield suggestion(steps, mapped(item, own, chosen), field, spans, shown, chosen)
+
+    def _forgiven(
+        self, hit: tuple[int, Any, int], highlighter: Highlighter, confined: list[int], chosen: SearchOptions
+    ) -> Suggestion:
+        steps, item, best_field = hit
+        values, shown, spans = self._values(item), {}, {}
+        for place, (name, texts) in enumerate(values.items()):
+            if texts:
+                numbers = [number for number, own in enumerate(confined) if own in (-1, place)]
+                shown[name], spans[name] = highlighter.best_value(texts, numbers)
+        return suggestion(steps, mapped(item, values, chosen), [*values][best_field], spans, shown, chosen)
+
+    def _best(self, search: ItemSearch, chosen: SearchOptions, limit: int) -> list[tuple[int, Any, int]]:
         found: list[tuple[Any, ...]] = []
         if self._records is not None:
             found = [(self._records[place], *rest) for place, *rest in search.search(self._tables, None, limit)]
-        if self._snapshot is not None:
-            self._snapshot.check_intact()
+        selection = self._selection(chosen)
         with naming_damage(self._name):
-            for tables, part in self._parts:
-                for place, *rest in search.search(tables.get(), part, limit):
-                    found.append((dict(zip(("id", "source", "target"), part.entry(place), strict=False)), *rest))
+            for number, (tables, part) in enumerate(self._parts):
+                hits = search.search(tables.words(), part, limit, selection, number)
+                found += [(item_at(part, place), *rest) for place, *rest in hits]
         if len(self._parts) > 1:
             found.sort(key=lambda hit: (-hit[1], hit[0]["source"]))
         return [(steps, item, best) for item, steps, score, best in found if score >= search.cutoff()][: limit or None]
@@ -168,8 +233,19 @@ def sort_text(values: Mapping[str, list[str]]) -> str:
     return " ".join(next(iter(values.values())))
 
 
-def parsed(query: str, names: Sequence[str], splitter: WordSplitter) -> tuple[list[str], list[int]]:
-    """The query's words, and for each the number of the field that it is confined to, or -1."""
+def item_at(part: PartView, place: int) -> dict[str, Any]:
+    return dict(zip(("id", "source", "target"), part.entry(place), strict=False))
+
+
+def suggestion(
+    steps: int, item: Any, field: str, spans: dict[str, list[Span]], shown: dict[str, str], chosen: SearchOptions
+) -> Suggestion:
+    score, tags = round(steps * chosen.score_round, 9), (chosen.highlight_before, chosen.highlight_after)
+    return Suggestion(score, item, field, {name: spans[name] for name in spans if spans[name]}, shown, tags)
+
+
+def pieces_of(query: str, names: Sequence[str]) -> list[tuple[str, int]]:
+    """The query cut at the names of fields, each piece with the number of the field that it is confined to, or -1."""
     if len(query) > LONGEST_QUERY:
         raise InputError(
             f"a query may have {LONGEST_QUERY:,} characters, not {len(query):,}. For whole texts, use match."
@@ -177,14 +253,13 @@ def parsed(query: str, names: Sequence[str], splitter: WordSplitter) -> tuple[li
     fields = "|".join(f"({re.escape(name)})" for name in names)
     marks = [*re.finditer(rf"(?<!\S)(?:{fields}):", query, re.IGNORECASE)] if ":" in query else []
     starts, ends = [0, *(mark.end() for mark in marks)], [*(mark.start() for mark in marks), len(query)]
-    words, confined = [], []
-    for start, end, number in zip(starts, ends, [-1, *((mark.lastindex or 0) - 1 for mark in marks)], strict=True):
-        found = [word[:LONGEST_WORD] for word, _, _ in splitter.words_of(query[start:end], True) if len(word) > 1]
-        words += found
-        confined += [number] * len(found)
-    if len(words) > MOST_WORDS:
-        raise InputError(f"a query may have {MOST_WORDS} words, not {len(words):,}. For whole sentences, use match.")
-    return words, confined
+    numbers = [-1, *((mark.lastindex or 0) - 1 for mark in marks)]
+    return [(query[start:end], number) for start, end, number in zip(starts, ends, numbers, strict=True)]
+
+
+def words_in(pieces: list[tuple[str, int]], splitter: WordSplitter) -> tuple[list[str], list[int]]:
+    found = [(word, number) for text, number in pieces for word, _, _ in splitter.words_of(text, True) if len(word) > 1]
+    return [word[:LONGEST_WORD] for word, _ in found], [number for _, number in found]
 
 
 def mapped(item: Any, values: Mapping[str, list[str]], options: SearchOptions) -> Any:

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from fmatch.errors import InputError
-from fmatch.formats.corpus import named_files, read_corpus
+from fmatch.formats.corpus import named_files
 from fmatch.formats.details import Stamp
 from fmatch.formats.entries import Batch, Corpus, packed_again, unpacked
 from fmatch.formats.incidents import counted
@@ -17,6 +17,7 @@ from fmatch.formats.io.streams import display_name
 from fmatch.formats.options import BuildOptions, ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.index.container import SectionWriter
+from fmatch.index.defaults import read_with_defaults
 from fmatch.index.goals import check_goal, is_rebuilt_from_itself, refuse_corpus
 from fmatch.index.opening import OWN, index_kind, open_index
 from fmatch.index.outputs import is_stream, output_file
@@ -151,7 +152,7 @@ def entries_of(
     if not any(kinds):
         if keeping.keep_options:
             log.warning("--keep-options has no effect, since the corpus is not an index")
-        return read_corpus(corpus, reading), options
+        return read_with_defaults(corpus, given, reading)
     if len(inputs) > 1:
         raise InputError("an index can only be the sole corpus of a build; write its entries out with fmatch export")
     if kinds == [OWN]:

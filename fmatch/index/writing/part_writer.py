@@ -21,10 +21,8 @@ from fmatch.kernels.build.rows import RowBuilder
 from fmatch.kernels.build.suffix_sort import SuffixSorter
 from fmatch.kernels.core.buffer import Buffer
 from fmatch.kernels.core.texts import Texts
-from fmatch.kernels.finders.word_tables import TableBuilder
 from fmatch.options import IndexOptions
 from fmatch.pool import map_in_order
-from fmatch.text.folding import new_word_splitter
 from fmatch.text.tokenizer import tokenizer_for
 
 SUFFIX_DEPTH = 6
@@ -50,7 +48,7 @@ class PartWriter:
     def write(self, batches: Iterable[Batch], writer: SectionWriter) -> dict[str, Any]:
         """Return the part's record for the directory."""
         assembler = Assembler(self.options.max_tokens)
-        words = TableBuilder(new_word_splitter()) if self.options.search_targets else None
+        words = SearchSections() if self.options.search_targets else None
         details = DetailBuilder()
         with SpooledTemporaryFile(UNINDEXED_IN_MEMORY) as unindexed:
             extents = {"texts": writer.write(self._assemble(batches, assembler, details, words, unindexed))}
@@ -107,7 +105,7 @@ class PartWriter:
         batches: Iterable[Batch],
         assembler: Assembler,
         details: DetailBuilder,
-        words: TableBuilder | None,
+        words: "SearchSections | None",
         unindexed: IO[bytes],
     ) -> Iterator[Buffer]:
         waiting: list[Batch] = []
@@ -125,7 +123,7 @@ class PartWriter:
                 details.add(batch.details, batch.ids, {*empty, *too_long})
                 unindexed.writelines(kept_aside(batch, too_long))
                 if words:
-                    words.add_entries(batch.sources, batch.targets, batch.ids, {*empty, *too_long})
+                    words.add(batch, {*empty, *too_long})
                 self.tally.skip(NO_TOKEN, *empty)
                 self.tally.skip(
                     f"with more than {self.options.max_tokens:,} tokens",
@@ -136,6 +134,26 @@ class PartWriter:
                 if self.progress:
                     self.progress(len(batch.sources))
                 yield texts
+
+
+class SearchSections:
+    """What `--search-targets` adds."""
+
+    def __init__(self) -> None:
+        from fmatch.kernels.finders.phrase_table import PhraseBuilder
+        from fmatch.kernels.finders.word_tables import TableBuilder
+        from fmatch.text.folding import fold_in_phrase, new_word_splitter
+
+        self._words = TableBuilder(new_word_splitter())
+        self._sources, self._targets = PhraseBuilder(fold_in_phrase), PhraseBuilder(fold_in_phrase)
+
+    def add(self, batch: Batch, skipped: set[int]) -> None:
+        self._words.add_entries(batch.sources, batch.targets, batch.ids, skipped)
+        self._sources.add(batch.sources, batch.ids, skipped)
+        self._targets.add(batch.targets, batch.ids, skipped)
+
+    def finish(self) -> dict[str, Buffer]:
+        return self._words.finish() | self._sources.finish("source") | self._targets.finish("target")
 
 
 def kept_aside(batch: Batch, ids: list[int]) -> Iterator[bytes]:

@@ -12,6 +12,7 @@ cdef enum:
     MOST_FIELDS = 256  # a field's number is one byte
     SPAN = 8192        # ranks that are bounded together, so that their sums stay in the cache
     GRADES = 512       # classes of word scores; the last takes all higher ones
+    WORDS_AT_ONCE = 8192  # of the vocabulary, between two looks at what can be afforded
     BATCH = 32         # items whose words are fetched together before they are scored
     LINES_FETCHED = 3  # cache lines of each such item
     LINE_WORDS = 16    # u32 in a cache line
@@ -27,6 +28,7 @@ cdef class ItemSearch:
     cdef WordTables tables  # held only during a search
     cdef WordScorer scorer  # has the query's words
     cdef Part* part         # knows which items are removed, if they are an index's; else NULL
+    cdef u64_p chosen       # a bit for each item that passes the filter; NULL for all
     cdef Ranking ranking    # a hit's score is in rounding steps, its id a rank, and its entry an item
     cdef flag prunes        # if not, every bound is the highest, which lets tests check the bounds
     cdef Buffer score_room, bound_room  # own `scores` and `bounds`

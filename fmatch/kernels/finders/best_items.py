@@ -26,6 +26,7 @@ from cython.cimports.fmatch.kernels.finders.best_items import (
     LINES_FETCHED,
     MOST_FIELDS,
     SPAN,
+    WORDS_AT_ONCE,
     Source,
     f32,
 )
@@ -39,6 +40,7 @@ from cython.cimports.fmatch.kernels.finders.word_tables import (
     size_of,
 )
 from cython.cimports.fmatch.kernels.match.ranking import Hit, Hit_p, Ranking
+from cython.cimports.fmatch.kernels.match.selection import Selection, has_bit
 from cython.cimports.libc.math import INFINITY, floor
 from cython.cimports.libc.string import memset
 
@@ -80,10 +82,29 @@ class ItemSearch:
         self.least, self.relative = options.thresh_include, options.thresh_relative_to_best
         self.good_enough, self.step, self.best = options.field_good_enough or INFINITY, options.score_round, 0
 
-    def search(self, tables: WordTables, view: PartView | None, limit: isize) -> list[tuple[int, int, float, int]]:
+    def score_all(self, tables: WordTables) -> list[tuple[int, int]]:
+        """Each item's score in rounding steps, and its best field."""
+        self.tables = tables
+        self._score_vocabulary()
+        found = []
+        for item in range(tables.item_count):
+            steps = floor(self._score_item(item) / self.step + 0.5 + ROUNDING)
+            found.append((int(steps), self.best_field))
+        self.tables = None
+        return found
+
+    def search(
+        self,
+        tables: WordTables,
+        view: PartView | None,
+        limit: isize,
+        selection: Selection | None = None,
+        number: isize = 0,
+    ) -> list[tuple[int, int, float, int]]:
         """The item, its score in rounding steps, its score, and its best field. `cutoff` is still to be applied."""
         self.tables = tables
         self.part = cython.address(view.part) if view is not None else cython.NULL
+        self.chosen = selection.choices[number].entries if selection is not None else cython.NULL
         if self.part and self.part.entry_count != tables.item_count:
             damaged()
         with cython.nogil:
@@ -121,22 +142,32 @@ class ItemSearch:
         costs = cython.cast(f64_p, self.grades.zeroed(cython.sizeof(f64) * GRADES))
         budget: f64 = POSTINGS_PER_ITEM * self.tables.item_count
         word: isize
+        lowest: isize = 1
+        # More words only raise the lowest grade that can be afforded, so those below it so far need no counting.
+        for stretch in range(cython.cast(isize, words.count) // WORDS_AT_ONCE + 1):
+            first: isize = 1 + stretch * WORDS_AT_ONCE
+            for word in range(first, min(first + WORDS_AT_ONCE, cython.cast(isize, words.count) + 1)):
+                if scores[word * count] * GRADES_PER_POINT >= lowest - 1:
+                    grade: isize = cython.cast(isize, min(scores[word * count] * GRADES_PER_POINT, GRADES - 1))
+                    # A word costs its postings and a fixed share of the budget, which limits the number of sources.
+                    costs[grade] += starts[word + 1] - starts[word] + budget / MOST_SOURCES
+            lowest = GRADES
+            spent: f64 = 0
+            while lowest > 1 and (not spent or spent + costs[lowest - 1] <= effort * budget):
+                lowest -= 1
+                spent += costs[lowest]
+        least_rest: f64 = 0
         for word in range(1, cython.cast(isize, words.count) + 1):
-            grade: isize = cython.cast(isize, min(scores[word * count] * GRADES_PER_POINT, GRADES - 1))
-            # A word costs its postings and a fixed share of the budget, which limits the number of sources.
-            costs[grade] += starts[word + 1] - starts[word] + budget / MOST_SOURCES
-        lowest: isize = GRADES
-        spent: f64 = 0
-        while lowest > 1 and (not spent or spent + costs[lowest - 1] <= effort * budget):
-            lowest -= 1
-            spent += costs[lowest]
-        for word in range(1, cython.cast(isize, words.count) + 1):
+            if scores[word * count] <= least_rest and scores[word * count] * GRADES_PER_POINT < lowest:
+                continue
             field: isize = words.text[words.ends[word - 1]]
             if 0 <= self.fields[number] != field:
                 continue
             slot: isize = field * count + number
             if scores[word * count] * GRADES_PER_POINT < lowest:
-                rests[slot] = max(rests[slot], scores[word * count])
+                rests[slot] = least_rest = max(rests[slot], scores[word * count])
+                for other in range(self.field_count if self.fields[number] < 0 else 0):
+                    least_rest = min(least_rest, rests[other * count + number])
             elif not starts[word] <= starts[word + 1] <= self.tables.posting_count:
                 damaged()
             else:
@@ -268,7 +299,7 @@ class ItemSearch:
             return 0
         if item >= self.tables.item_count:
             damaged()
-        if self.part and is_removed(self.part, entry_at(self.part, item).id):
+        if self.part and (not has_bit(self.chosen, item) or is_removed(self.part, entry_at(self.part, item).id)):
             return 0
         score = self._score_item(item)
         self.best = max(self.best, score)

@@ -45,6 +45,17 @@ class BkTree:
         self.nodes, self.codes, self.probe, self.queue = Buffer(), Buffer(), Buffer(), Buffer()
         self.pattern, self.mask = Pattern(), 0xFF
 
+    def __len__(self) -> int:
+        return self.count
+
+    def distance(self, one: str, other: str) -> int:
+        """Between any two strings, which need not be in the tree."""
+        self._load(other)
+        codes: bytes = self.probe.data[: self.probe.size] + b"\0\0" if other else b"\0\0"
+        self._load(one)
+        text = Sequence(codes, len(other), cython.sizeof(u32), self.mask)
+        return self.pattern.levenshtein(cython.address(text)) if one and other else len(one + other)
+
     def _load(self, word: str) -> cython.int:
         codes = cython.cast(u32_p, self.probe.resize(cython.sizeof(u32) * len(word)))
         self.signature = 0

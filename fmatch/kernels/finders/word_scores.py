@@ -104,7 +104,14 @@ class WordScorer:
         count, first_inner = self.count, self.inner[0]
         state: u64 = ~cython.cast(u64, 0)
         while at < word.size and n <= LONGEST_PARTNER:  # most queries fit into the first pack
-            code = codes[n] = read_character(word.data, cython.address(at), word.size)
+            code: u32 = word.data[at]
+            if code < 0x80:
+                at += 1
+            else:
+                after: isize = at  # so that `at` stays in a register
+                code = read_character(word.data, cython.address(after), word.size)
+                at = after
+            codes[n] = code
             state = advanced(state, masks[rows[min(code, no_row)] * count], first_inner)
             n += 1
         unmatched[0], n = state, n if n <= LONGEST_PARTNER else 0  # no factor is set for a length of 0

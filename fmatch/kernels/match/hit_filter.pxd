@@ -23,6 +23,7 @@ cdef class HitFilter:
     cdef flag needs_target      # drop entries whose target is missing or empty
     cdef flag distinct_targets  # keep only the best hit of each target
     cdef flag distinct_pairs    # keep only the best hit of each source and target
+    cdef flag earlier_only      # with `by_line`, the entries after the query itself are unwanted too
     cdef u32 own_id             # the entry that is the query itself, or 0; the scorer skips it
     cdef Text query             # the current query's bytes, which its batch owns
     cdef int set_context(self, Text context) except -1 nogil

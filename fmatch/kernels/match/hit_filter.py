@@ -40,6 +40,7 @@ class HitFilter:
 
     def configure(self, options: Any, unwanted: Collection[str], selection: Selection | None) -> None:
         self.by_line, self.by_source, self.own_id = "line" in unwanted, "source" in unwanted, 0
+        self.earlier_only = "later" in unwanted
         self.needs_target, self.distinct_targets = "untranslated" in unwanted, "repeated target" in unwanted
         self.distinct_pairs, self.selection = options.distinct, selection
         self.choice = Choice(cython.NULL, cython.NULL, options.ties == "preferred", 0)
@@ -63,6 +64,8 @@ class HitFilter:
     def offer(self, ranking: Ranking, hit: Hit) -> cython.int:
         """Take a hit that the ranking admits."""
         texts = cython.declare(Text[ENTRY_TEXTS])
+        if self.earlier_only and hit.id > self.own_id:
+            return 0
         if self.by_source or self.needs_target:
             self._read(cython.address(hit), texts)
             if (self.needs_target and texts[TARGET].size <= 0) or (

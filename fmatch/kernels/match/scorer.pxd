@@ -35,6 +35,8 @@ cdef class Scorer:
     cdef int _score_members(self, isize number, Sequence* sequence, f64 plain, flag exact, u32 only_id) except -1 nogil
     cdef int _read_marks(self, Member* member) except -1 nogil
     cdef f64 _distance(self, f64 plain, flag exact, flag same_words) except -1 nogil
+    cdef flag _has_same_gaps(self) noexcept nogil
+    cdef f64 _narrow_first(self, f64 plain, f64 limit) except -1 nogil
 
 # An upper bound on a score, from what each shared token is worth. It errs upwards by more than rounding can.
 cdef inline i32 bound_of(isize shared, f64 worth) noexcept nogil:

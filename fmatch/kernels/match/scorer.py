@@ -183,8 +183,8 @@ class Scorer:
         """The entry's distance, or infinity if it is too great to rank. The table is filled as narrowly as can be."""
         stored, query = cython.address(self.stored), cython.address(self.query.side)
         limit: f64 = (FULL_SCORE - self.ranking.floor) / (FULL_SCORE // FULL_DISTANCE) + LIMIT_SLACK
-        if stored.has_gaps or query.has_gaps:
-            return self.table.distance(stored, query, limit, cython.NULL)
+        if (stored.has_gaps or query.has_gaps) and not (same_words and self._has_same_gaps()):
+            return self._narrow_first(plain, limit)
         marked: i32 = 0
         if same_words:
             for place in range(stored.size):
@@ -207,8 +207,22 @@ class Scorer:
         if not marked and plain > ROUNDING:  # near 0 the table decides, as only an exact 0 is perfect
             return plain
         # The alignment that costs `plain` is still there, and each written form makes at most one of its pairs dearer.
-        limit = min(limit, plain + MOST_POINTS * self.costs.replace * marked + LIMIT_SLACK)
-        # In a long sentence a few points widen the band a lot, and penalties seldom reach their bound.
+        return self._narrow_first(plain, min(limit, plain + MOST_POINTS * self.costs.replace * marked + LIMIT_SLACK))
+
+    def _has_same_gaps(self) -> flag:
+        """For as many tokens on both sides. Pairing each with its like then costs nothing for the gaps."""
+        stored, query = cython.address(self.stored), cython.address(self.query.side)
+        if not stored.has_gaps:
+            return False
+        for place in range(stored.size + 1):
+            one, other = stored.gaps[place], query.gaps[place]
+            if one.size != other.size or (one.size and memcmp(one.data, other.data, one.size)):
+                return False
+        return True
+
+    def _narrow_first(self, plain: f64, limit: f64) -> f64:
+        """In a long sentence a few points widen the band a lot, and penalties are seldom many."""
+        stored, query = cython.address(self.stored), cython.address(self.query.side)
         likely: f64 = plain + LIKELY_PENALTIES
         if (limit - likely) * stored.size > WORTH_TRYING:
             distance = self.table.distance(stored, query, likely, cython.NULL)

@@ -46,7 +46,9 @@ class Query:
             token = self.scanner.tokens + place
             self.hashes[place] = hash_text(token.normal.data, token.normal.size)
             side.gaps[place], side.rare[place] = token.gap, 0
-            side.points[place] = 1 if token.kind == Kind.WORD else 2
+            side.points[place] = (
+                2 if token.kind == Kind.PLACEHOLDER or (token.kind == Kind.NUMBER and self.scanner.nbr) else 1
+            )
             side.has_gaps |= token.gap.size > 0
         return size
 

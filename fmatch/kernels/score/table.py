@@ -12,7 +12,7 @@ from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.score.table import FULL_DISTANCE, ROUNDING_SLACK, Move, Side, full_cost, length_cost
 from cython.cimports.fmatch.kernels.text.characters import count_characters, read_character
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.libc.string import memcmp, memset
+from cython.cimports.libc.string import memcmp
 
 LARGEST_CAP = cython.declare(f64, 1e9)  # stands in for an infinite limit where an integer is needed
 
@@ -37,32 +37,35 @@ class Table:
         right: isize = max(m - n, 0) + band
         cap: isize = cython.cast(isize, min(limit, LARGEST_CAP)) + 1  # gaps this far apart pass the limit on their own
 
-        # Six arrays share one buffer: two rows of D, the same two of G, and two costs for each query token.
+        # Seven arrays share one buffer: two rows of D, two of G, two costs for each query token, and its gap's length.
         columns: isize = m + 2  # 0 to m, and one for the infinity that ends the band
-        above = cython.cast(f64_p, self.rows.reserve(6 * columns * cython.sizeof(f64)))
+        above = cython.cast(f64_p, self.rows.reserve(7 * columns * cython.sizeof(f64)))
         row, gaps_above, gaps = above + columns, above + 2 * columns, above + 3 * columns
-        insert, replace = above + 4 * columns, above + 5 * columns
+        insert, replace, lengths = above + 4 * columns, above + 5 * columns, above + 6 * columns
+        gap_rows = gaps_above
         delete: f64 = weight * costs.delete
         has_gaps: flag = stored.has_gaps or query.has_gaps
         no_gap = Text(cython.NULL, 0)
-        memset(gaps_above, 0, 2 * columns * cython.sizeof(f64))  # and `gaps`, which follows it
         above[0] = 0
         if has_gaps:
             self._gap_row(stored.gaps[n] if stored.has_gaps else no_gap, query, m, m, gaps, cap)
             above[0] = gaps[m]
             self._gap_row(stored.gaps[0] if stored.has_gaps else no_gap, query, 0, min(right + 1, m), gaps_above, cap)
+            lengths[0] = count_characters(query.gaps[0]) if query.has_gaps else 0
         j: isize
         for j in range(1, m + 1):
+            lengths[j] = count_characters(query.gaps[j]) if query.has_gaps else 0
             insert[j] = weight * (costs.insert + query.rare[j - 1])
             replace[j] = weight * (costs.replace + query.rare[j - 1])
-            above[j] = above[j - 1] + insert[j] + (count_characters(query.gaps[j]) if query.has_gaps else 0)
+            above[j] = above[j - 1] + insert[j] + lengths[j]
 
         i: isize
         for i in range(1, n + 1):
             low: isize = max(i - left, 1)
             high: isize = min(i + right, m)
             gap = stored.gaps[i] if stored.has_gaps else no_gap
-            if has_gaps:
+            gaps = gap_rows + (i & 1) * columns if gap.size else lengths  # an empty gap is that far from each
+            if gap.size:
                 self._gap_row(gap, query, low - 1, min(high + 1, m), gaps, cap)
             cell: f64 = above[0] + delete + count_characters(gap) if i <= left else INFINITY
             row[low - 1] = cell
@@ -86,7 +89,7 @@ class Table:
             if least > limit:
                 return INFINITY
             row[high + 1] = INFINITY  # the next row reads one cell past this one's band
-            above, row, gaps_above, gaps = row, above, gaps, gaps_above
+            above, row, gaps_above = row, above, gaps
         return above[m]
 
     def _gap_row(

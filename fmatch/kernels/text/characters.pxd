@@ -2,7 +2,7 @@ cimport cython
 from fmatch.kernels.core.base cimport *
 
 cdef enum Category:
-    UNSEEN, LETTER, DIGIT, MARK, SPACE, SYMBOL, DROPPED, JOINER, OPENER  # UNSEEN is 0, as in a new page
+    UNSEEN, LETTER, DIGIT, MARK, SPACE, SYMBOL, DROPPED, JOINER, OPENER, IGNORABLE  # UNSEEN is 0, as in a new page
 
 # ICU's script codes.
 cdef enum:
@@ -21,6 +21,7 @@ cdef struct Character:
     u8 may_recompose  # NFC could change it
     u8 special_case   # its lower case depends on context or language
     u32 lower  # the code point of its lower case, out of context
+    u32 plain  # what stands for it under `typ`, or 0 if that is several characters or may join another
     u64 shared_with[4]  # the scripts that it continues, a bit each
 
 @cython.final

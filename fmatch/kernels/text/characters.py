@@ -28,6 +28,7 @@ CATEGORIES = {
     "dropped": Category.DROPPED,
     "joiner": Category.JOINER,
     "opener": Category.OPENER,
+    "ignorable": Category.IGNORABLE,
 }
 
 
@@ -60,7 +61,7 @@ class Characters:
         character = self.pages[code // PAGE_CODES] + code % PAGE_CODES
         character.category, character.script, character.lower = CATEGORIES[facts.category], facts.script, facts.lower
         character.combining_class, character.may_recompose = facts.combining_class, facts.may_recompose
-        character.special_case = facts.special_case
+        character.special_case, character.plain = facts.special_case, facts.plain
         script: u8
         for script in facts.shared_with:
             character.shared_with[script >> 6] |= cython.cast(u64, 1) << (script & 63)  # bit s % 64 of word s // 64

@@ -7,13 +7,23 @@ cdef struct Word:
     isize length        # its characters after folding
     isize start, end    # characters of the text as it was given
 
+cdef enum:
+    LONGEST_SPELLING = 255  # bytes
+
+cdef isize tag_end(Text text, isize start) noexcept nogil
+
+@cython.final
+cdef class Spellings:
+    cdef object fold     # gives a character's spelling; needs the GIL
+    cdef Buffer answers  # those of `fold`, back to back
+    cdef Buffer places   # a u32 per code point: its answer's offset << 8 | its size, or 0 if not yet asked
+    cdef int spell(self, u32 code, Text* spelling) except -1 nogil
+    cdef u32 _learn(self, u32 code) except 0
+
 @cython.final
 cdef class WordSplitter:
-    cdef object fold  # gives a character's folded spelling; needs the GIL
-    # `spellings` has the answers of `fold`, back to back. `places` has a u32 per code point: its answer's offset << 8 |
-    # its size, or 0 if not yet asked. `folded` has the last text's words.
-    cdef Buffer places, spellings, folded, word_room
+    cdef Spellings spellings
+    cdef Buffer folded, word_room  # `folded` has the last text's words
     cdef Word* words  # those of the last text split; in `word_room`
     cdef isize count  # words
     cdef isize split(self, Text text, flag keeps_short) except -1 nogil
-    cdef u32 _learn(self, u32 code) except 0

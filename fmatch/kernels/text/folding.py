@@ -27,9 +27,6 @@ LONGEST_SHORT_VALUE = cython.declare(isize, 6)  # folded characters, spaces incl
 ROOM_PER_CHARACTER = cython.declare(isize, 512)
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
 def tag_end(text: Text, start: isize) -> isize:
     """Where the inline tag whose name starts here ends, else 0."""
     if start + 2 < text.size and not memcmp(text.data + start, b"it", 2):
@@ -41,23 +38,41 @@ def tag_end(text: Text, start: isize) -> isize:
 
 @cython.final
 @cython.cclass
-class WordSplitter:
-    """Asks `fold` once per character; a space in its answer ends a word. It serves one thread."""
+class Spellings:
+    """Asks `fold` once per character. It serves one thread."""
 
     def __init__(self, fold: Callable[[str], str]) -> None:
-        self.fold = fold
-        self.places, self.spellings, self.folded, self.word_room = Buffer(), Buffer(), Buffer(), Buffer()
-        self.spellings.append_u32(0)  # so that no spelling's place is 0, not even an empty one's
+        self.fold, self.places, self.answers = fold, Buffer(), Buffer()
+        self.answers.append_u32(0)  # so that no spelling's place is 0, not even an empty one's
+
+    def spell(self, code: u32, spelling: cython.pointer[Text]) -> cython.int:
+        """The spelling is good until the next call."""
+        listed: isize = self.places.size // cython.sizeof(u32)
+        place: u32 = cython.cast(u32_p, self.places.data)[code] if code < listed else 0
+        if not place:
+            with cython.gil:
+                place = self._learn(code)
+        spelling[0] = Text(self.answers.data + (place >> 8), place & 0xFF)
+        return 0
 
     def _learn(self, code: u32) -> u32:
         spelling: bytes = self.fold(chr(code)).encode(errors="replace")
         missing: isize = cython.sizeof(u32) * (cython.cast(isize, code) + 1) - self.places.size
         if missing > 0:
             memset(self.places.extend(missing), 0, missing)
-        place: u32 = self.spellings.size << 8 | len(spelling)
-        self.spellings.append(cython.cast(u8_p, spelling), len(spelling))
+        place: u32 = self.answers.size << 8 | len(spelling)
+        self.answers.append(cython.cast(u8_p, spelling), len(spelling))
         cython.cast(u32_p, self.places.data)[code] = place
         return place
+
+
+@cython.final
+@cython.cclass
+class WordSplitter:
+    """A space in a character's spelling ends a word. It serves one thread."""
+
+    def __init__(self, fold: Callable[[str], str]) -> None:
+        self.spellings, self.folded, self.word_room = Spellings(fold), Buffer(), Buffer()
 
     def split(self, text: Text, keeps_short: flag) -> isize:
         """A free byte precedes each word, for its field's number."""
@@ -67,6 +82,7 @@ class WordSplitter:
         at: isize = 0
         character: isize = -1
         length: isize = 0
+        spelling = cython.declare(Text)
         while at < size:
             code = read_character(text.data, cython.address(at), size)
             character += 1
@@ -77,15 +93,11 @@ class WordSplitter:
                     character += 1
                 word = cython.NULL
                 continue
-            listed: isize = self.places.size // cython.sizeof(u32)
-            place: u32 = cython.cast(u32_p, self.places.data)[code] if code < listed else 0
-            if not place:
-                with cython.gil:
-                    place = self._learn(code)
+            self.spellings.spell(code, cython.address(spelling))
             if self.folded.size + ROOM_PER_CHARACTER >= self.folded.capacity:
                 self.folded.reserve(self.folded.size + ROOM_PER_CHARACTER)
-            for offset in range(place & 0xFF):  # the low byte is the spelling's size, and the rest its offset
-                byte: u8 = self.spellings.data[(place >> 8) + offset]
+            for offset in range(spelling.size):
+                byte: u8 = spelling.data[offset]
                 length += starts_character(byte)
                 if byte == ord(" "):
                     word = cython.NULL

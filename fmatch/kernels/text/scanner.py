@@ -2,8 +2,8 @@
 
 docs/scoring.md gives the rules. One pass cuts the text into items, and the penalty tokens decide whether an item is a
 token or part of a gap. Python is called only to describe a new character, for a text that NFC might change or a library
-must split, and for a lower case that depends on context. Forms and gaps point into one arena, which is sized for the
-worst case beforehand, so they stay good until the next scan.
+must split, and for a lower case or plain form that depends on context. Forms and gaps point into one arena, which is
+sized for the worst case beforehand, so they stay good until the next scan.
 """
 
 from typing import Any
@@ -24,6 +24,7 @@ from cython.cimports.fmatch.kernels.text.characters import (
     script_after,
     write_character,
 )
+from cython.cimports.fmatch.kernels.text.marker import Mark, Marker, is_ascii_letter, markup_end
 from cython.cimports.fmatch.kernels.text.scanner import (
     ARENA_SLACK,
     BYTES_PER_TOKEN,
@@ -31,29 +32,23 @@ from cython.cimports.fmatch.kernels.text.scanner import (
     END_SPACES,
     FORM_ROOM,
     GAP_ROOM,
+    MARKED_ROOM,
     NUMBER_FORM_SIZE,
     TAG_START_SIZE,
     Item,
     Kind,
     Token,
 )
-from cython.cimports.libc.string import memcmp, memcpy, memset
+from cython.cimports.libc.string import memcmp, memcpy, memmove, memset
 
 BOUNDARY = cython.declare(u8, 0x1F)  # what another tokeniser puts between tokens that touch
 NUMBER_FORM = cython.declare(cython.p_char, b"\xef\xbd\x9fnum\xef\xbd\xa0")  # ｟num｠
+VARIABLE_FORM = cython.declare(cython.p_char, b"\xef\xbd\x9fvar\xef\xbd\xa0")  # ｟var｠
+ELLIPSIS = cython.declare(cython.p_char, b"\xe2\x80\xa6")  # …
 TAG_START = cython.declare(cython.p_char, b"\xef\xbd\x9fit\xef\xbc\x9a")  # ｟it：
 TAG_END = cython.declare(cython.p_char, b"\xef\xbd\xa0")  # ｠
 HASH_SIGN = cython.declare(cython.p_char, b"\xef\xbc\x83")  # ＃
 COLON_SIGN = cython.declare(cython.p_char, b"\xef\xbc\x9a")  # ：
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def is_ascii_letter(byte: u8) -> flag:
-    """Setting bit 0x20 makes a capital small. A byte below "a" wraps round, so one comparison checks both ends."""
-    return cython.cast(u8, (byte | 0x20) - ord("a")) <= ord("z") - ord("a")
 
 
 @cython.cfunc
@@ -76,7 +71,7 @@ def read_ascii(text: u8_p, item: cython.pointer[Item]) -> flag:
     elif ord(" ") < text[at] < 0x80:
         item.kind = Kind.OTHER
         at += 1
-    item.end, item.holds_control, item.may_be_upper = at, False, not lower_bits
+    item.end, item.holds_control, item.may_be_upper, item.is_ascii = at, False, not lower_bits, True
     return at > item.start and ord(" ") <= text[at] < 0x80
 
 
@@ -104,6 +99,8 @@ class Scanner:
         self.tag, self.pct, self.sep = "tag" in chosen, "pct" in chosen, "sep" in chosen
         self.jnr, self.nbr, self.cas = "jnr" in chosen, "nbr" in chosen, "cas" in chosen
         self.markup = tokenizer.options.markup
+        self.typ, self.var = "typ" in chosen, "var" in chosen
+        self.marker = Marker(self.characters, self.typ, self.var, self.markup)
         self.splits_at_spaces = tokenizer.name != "aggressive"
         self.has_splitter = tokenizer.name not in ("aggressive", "space")
         self.dotless_i = tokenizer.describe(ord("I")).special_case
@@ -117,6 +114,15 @@ class Scanner:
             for token in self.tokens[: self.count]
         ]
         return tokens, [decoded(token.gap) for token in self.tokens[: self.count + 1]]
+
+    def marked(self, text: str) -> bytes:
+        """As the marker leaves it. It may be called while another text is being prepared."""
+        data: bytes = text.encode()
+        copy = Buffer()
+        copy.append(cython.cast(u8_p, data), len(data))
+        memset(copy.extend(END_SPACES), ord(" "), END_SPACES)
+        self.marker.mark(copy.data, len(data))
+        return bytes(copy)
 
     def scan(self, text: Text, limit: isize) -> isize:
         """Return the number of tokens, stopping at `limit` + 1."""
@@ -138,6 +144,7 @@ class Scanner:
         item = cython.declare(Item)
         item.end = 0
         first: flag = True
+        done: isize = 0  # where the last item ended
         while item.end < self.size and self.count <= limit:
             item.start = item.end
             # Skip the usual space at once, unless what follows might be a combining mark, which makes it an item.
@@ -146,19 +153,40 @@ class Scanner:
                 self.spaced, self.script = True, COMMON
                 if item.start == self.size:
                     break
-            if self.markup and self._tag_end(item.start):
-                item.kind, item.end, item.holds_control = Kind.MARKUP, self._tag_end(item.start), False
+            if self.markup and markup_end(self.text, item.start, self.size):
+                item.kind, item.end, item.holds_control = (
+                    Kind.MARKUP,
+                    markup_end(self.text, item.start, self.size),
+                    False,
+                )
                 self.script = COMMON
             elif self.splits_at_spaces or not read_ascii(self.text, cython.address(item)):
                 self._read_item(cython.address(item))
                 if item.kind == Kind.NO_ITEM:
                     continue
-            if not first and (self.sep if self.spaced and not self.joined else self.jnr):
+            gap_start = self.free_gaps
+            if self.typ:
+                if self.text[item.end] == Mark.IGNORED or (
+                    item.start > done and self.text[item.start - 1] == Mark.IGNORED
+                ):
+                    self._take_in_ignored(cython.address(item), done)
+                if item.start > done + 1 or (item.start > done and self.unmarked[done] != ord(" ")):
+                    self._fill_gap(done, item.start)
+                done = item.end
+            if (
+                not first
+                and gap_start == self.free_gaps
+                and (self.sep if self.spaced and not self.joined else self.jnr)
+            ):
                 self.free_gaps[0] = ord(" ")
                 self.free_gaps += 1
             first, self.spaced, self.joined = False, False, False
             self._add(cython.address(item))
+        if self.typ and self.count <= limit:
+            self._fill_gap(done, self.size)
         self.tokens[self.count].gap.size = self.free_gaps - self.tokens[self.count].gap.data
+        if self.typ and (self.count <= limit or item.end >= self.size):
+            self._close()
         return self.count
 
     def _is_far_too_long(self, text: Text, limit: isize) -> flag:
@@ -176,19 +204,27 @@ class Scanner:
 
     def _load(self, data: u8_p, size: isize) -> cython.int:
         """Copy the text beside room for its forms and gaps at their largest, so that nothing moves later."""
-        self.text = cython.cast(u8_p, self.arena.reserve((1 + GAP_ROOM + FORM_ROOM) * size + ARENA_SLACK))
+        room: isize = 1 + GAP_ROOM + FORM_ROOM + (MARKED_ROOM if self.typ or self.var else 0)
+        self.text = cython.cast(u8_p, self.arena.reserve(room * size + ARENA_SLACK))
         self.size = size
         memcpy(self.text, data, size)
         memset(self.text + size, ord(" "), END_SPACES)
         self.number_form = self.text + size + END_SPACES
         memcpy(self.number_form, NUMBER_FORM, NUMBER_FORM_SIZE)
         self.free_gaps = self.number_form + NUMBER_FORM_SIZE
+        if self.typ or self.var:
+            memcpy(self.free_gaps, VARIABLE_FORM, NUMBER_FORM_SIZE)
+            self.unmarked = self.free_gaps + NUMBER_FORM_SIZE
+            memcpy(self.unmarked, self.text, size + END_SPACES)
+            self.free_gaps = self.unmarked + size + END_SPACES
+            self.marker.mark(self.text, size)
         self.free_forms = self.free_gaps + GAP_ROOM * size
         return 0
 
     def _read_item(self, item: cython.pointer[Item]) -> cython.int:
         """Read from `item.start`: one item, or one character that is none."""
         item.end, item.kind, item.holds_control, item.may_be_upper = item.start, Kind.NO_ITEM, False, True
+        item.is_ascii = False
         character = self.characters.get(read_character(self.text, cython.address(item.end), self.size))
         self.script = script_after(character, self.script)
         category = character.category
@@ -196,6 +232,8 @@ class Scanner:
             return 0
         if category == Category.JOINER:
             self.joined = True
+        elif category == Category.OPENER and self.text[item.start] <= Mark.MORE:
+            self._read_stretch(item)
         elif category == Category.OPENER:
             self._read_placeholder(item)
         elif category == Category.SPACE and (self.splits_at_spaces or self._past_marks(item.end) == item.end):
@@ -208,30 +246,6 @@ class Scanner:
             item.kind, item.end = Kind.OTHER, self._past_marks(item.end)
             item.holds_control = category == Category.SPACE
         return 0
-
-    def _tag_end(self, at: isize) -> isize:
-        """Where the <b>-style tag that starts here ends, else 0. formats/codes.py has the same rule as a pattern."""
-        text = self.text
-        if text[at] != ord("<"):
-            return 0
-        at += 1 + (text[at + 1] == ord("/"))
-        if not is_ascii_letter(text[at]):
-            return 0
-        while (
-            is_ascii_letter(text[at])
-            # "-", ".", the digits and ":" lie side by side in ASCII, but for "/".
-            or (ord("-") <= text[at] <= ord(":") and text[at] != ord("/"))
-            or text[at] == ord("_")
-        ):
-            at += 1
-        if text[at] != ord(" "):
-            at += text[at] == ord("/")
-        else:
-            while at < self.size and text[at] >= ord(" ") and text[at] != ord("<") and text[at] != ord(">"):
-                if is_bracket(text + at):
-                    return 0
-                at += 1
-        return at + 1 if at < self.size and text[at] == ord(">") else 0
 
     def _as_placeholder(self, tag: Text) -> Text:
         """<b> becomes ｟it：<b>｠."""
@@ -280,7 +294,7 @@ class Scanner:
         item.kind = Kind.OTHER
         at = item.start
         while at < self.size and not (self.has_splitter and self.text[at] == BOUNDARY):
-            if self.markup and self._tag_end(at):
+            if self.markup and markup_end(self.text, at, self.size):
                 break
             category = self.characters.get(read_character(self.text, cython.address(at), self.size)).category
             if category == Category.SPACE or category == Category.JOINER or category == Category.OPENER:
@@ -311,16 +325,101 @@ class Scanner:
                 item.kind = Kind.WORD
         return 0
 
+    def _read_stretch(self, item: cython.pointer[Item]) -> cython.int:
+        mark = self.text[item.start]
+        item.kind = Kind.VARIABLE if mark == Mark.VARIABLE else Kind.NUMBER if mark == Mark.NUMERAL else Kind.OTHER
+        while self.text[item.end] == Mark.MORE:
+            item.end += 1
+        item.holds_control = True
+        return 0
+
+    def _take_in_ignored(self, item: cython.pointer[Item], done: isize) -> cython.void:
+        """So that they are part of a written form. Those beside a placeholder or tag are left to the gap."""
+        if item.kind == Kind.MARKUP or is_bracket(self.text + item.start):
+            return
+        while item.start > done and self.text[item.start - 1] == Mark.IGNORED:
+            item.start -= 1
+        while self.text[item.end] == Mark.IGNORED:
+            item.end += 1
+        item.holds_control = True
+
+    def _fill_gap(self, start: isize, end: isize) -> cython.int:
+        """Under `typ`: what lies between two items, unless that is one plain space."""
+        gap = Text(self.free_gaps, 0)
+        while start < end:
+            code = read_character(self.unmarked, cython.address(start), end)
+            if (code >= ord(" ") or ord("\t") <= code <= ord("\r")) and code != ord("\ufeff") and code != ord("￭"):
+                gap.size += write_character(gap.data + gap.size, code)
+        self.free_gaps += 0 if gap.size == 1 and gap.data[0] == ord(" ") else gap.size
+        return 0
+
+    def _take_unmarked(self, token: cython.pointer[Token], item: cython.pointer[Item]) -> cython.int:
+        """The marks are gone from the normal form, so that of a stretch is made anew."""
+        first, last = item.start, item.end
+        token.written = self._without_controls(Text(self.unmarked + first, last - first))
+        while self.text[first] == Mark.IGNORED:
+            first += 1
+        while self.text[last - 1] == Mark.IGNORED:
+            last -= 1
+        if self.text[first] == Mark.NUMERAL:
+            token.normal = Text(self.unmarked + first, last - first)
+        elif self.text[first] == Mark.ELLIPSIS:
+            token.normal = Text(cython.cast(u8_p, ELLIPSIS), SIGN_SIZE)
+        return 0
+
+    def _make_plain(self, token: cython.pointer[Token]) -> cython.int:
+        """A character at a time; if one becomes several or may join another, ask the tokeniser for the token."""
+        text, plain = token.normal, Text(self.free_forms, 0)
+        at: isize = 0
+        while at < text.size:
+            code: u32 = read_character(text.data, cython.address(at), text.size)
+            code = self.characters.get(code).plain if code >= 0x80 else code
+            if not code:
+                with cython.gil:
+                    plain.size = self._plain_in_context(text)
+                break
+            plain.size += write_character(plain.data + plain.size, code)
+        token.normal = plain
+        self.free_forms += plain.size
+        return 0
+
+    def _plain_in_context(self, text: Text) -> isize:
+        plain: bytes = self.tokenizer.plain(decoded(text)).encode()
+        size: isize = min(len(plain), 3 * text.size)  # no more than the arena has room for
+        memcpy(self.free_forms, cython.cast(u8_p, plain), size)
+        return size
+
+    def _close(self) -> cython.void:
+        """Move a closing colon or ellipsis into the last gap. The gaps on either side of it are neighbours."""
+        if self.count < 2:
+            return
+        last = self.tokens + self.count - 1
+        is_colon: flag = last.normal.size == 1 and last.normal.data[0] == ord(":")
+        if is_colon or (last.normal.size == SIGN_SIZE and not memcmp(last.normal.data, ELLIPSIS, SIGN_SIZE)):
+            memmove(last[1].gap.data + last.written.size, last[1].gap.data, last[1].gap.size)
+            memcpy(last[1].gap.data, last.written.data, last.written.size)
+            last.gap.size += last.written.size + last[1].gap.size
+            self.count -= 1
+
     def _add(self, item: cython.pointer[Item]) -> cython.int:
         """Make the item a token, or part of the gap."""
         token = self.tokens + self.count
         token.written = Text(self.text + item.start, item.end - item.start)
         if item.holds_control:
             token.written = self._without_controls(token.written)
-        if item.kind == Kind.MARKUP:
+        is_markup: flag = item.kind == Kind.MARKUP
+        if is_markup:
             token.written, item.kind = self._as_placeholder(token.written), Kind.PLACEHOLDER
         token.normal = token.written
-        if item.kind == Kind.WORD:
+        is_marked: flag = item.holds_control and (self.typ or self.var)
+        if is_marked and not is_markup:
+            self._take_unmarked(token, item)
+        may_differ: flag = self.typ and not item.is_ascii and item.kind != Kind.PLACEHOLDER
+        if may_differ:
+            self._make_plain(token)
+        if item.kind == Kind.VARIABLE:
+            token.normal, item.kind = Text(self.number_form + NUMBER_FORM_SIZE, NUMBER_FORM_SIZE), Kind.PLACEHOLDER
+        elif item.kind == Kind.WORD:
             if item.may_be_upper and self.cas:
                 self._lower(token)
         elif item.kind == Kind.NUMBER:
@@ -335,6 +434,13 @@ class Scanner:
             memcpy(self.free_gaps, token.written.data, token.written.size)
             self.free_gaps += token.written.size
             return 0
+        is_same_size: flag = token.normal.size == token.written.size
+        if (
+            (is_marked or may_differ)
+            and is_same_size
+            and not memcmp(token.normal.data, token.written.data, token.written.size)
+        ):
+            token.normal = token.written
         token.kind, token.start, token.end = item.kind, item.start, item.end
         token.gap.size = self.free_gaps - token.gap.data
         token[1].gap.data = self.free_gaps
@@ -356,7 +462,7 @@ class Scanner:
 
     def _lower(self, token: cython.pointer[Token]) -> cython.int:
         """Lower-case a character at a time; if one depends on context or language, ask the tokeniser for the word."""
-        written, lower = token.written, Text(self.free_forms, 0)
+        written, lower = token.normal, Text(self.free_forms, 0)
         special: flag = False
         at: isize = 0
         while at < written.size:
@@ -386,7 +492,7 @@ class Scanner:
 
     def _name(self, token: cython.pointer[Token]) -> flag:
         """Cut a placeholder down to its name, and say whether it is an inline tag."""
-        written = token.written
+        written = token.normal
         is_tag: flag = written.data[SIGN_SIZE] == ord("i") and written.data[SIGN_SIZE + 1] == ord("t")
         end: isize = SIGN_SIZE + 2  # past "it"
         if not is_tag:

@@ -141,11 +141,12 @@ const match = panel("match", "The stored sentences most like it will appear here
   return [items.length ? `${counted(items.length, "match", "matches")}. Underlined words are only in your sentence.` : none, items];
 });
 
-const search = panel("search", "See how a phrase was translated before.", () => byId("phrase").value.trim().length > 1, async (signal) => {
-  const { matches } = await ask(`search?${new URLSearchParams({ q: byId("phrase").value, ...chosenIndex() })}`, { signal });
+const search = panel("search", "See how a phrase was translated before.", () => byId("phrase").value.trim().length > 0, async (signal) => {
+  const { matches, total } = await ask(`search?${new URLSearchParams({ q: byId("phrase").value, ...chosenIndex() })}`, { signal });
   const items = matches.map(({ item, spans }) =>
     entryItem(item, highlighted(item.source, spans.source), highlighted(item.target ?? "", spans.target)));
-  return [items.length ? counted(items.length, "entry", "entries") : "Nothing like this is in the memory.", items];
+  const held = total ? `${counted(total, "entry holds", "entries hold")} this.` : "No entry holds just this. These come closest.";
+  return [items.length ? held : "Nothing like this is in the memory.", items];
 });
 
 let file = null;

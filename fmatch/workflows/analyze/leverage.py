@@ -1,13 +1,12 @@
 """The leverage report: how much of some documents a memory has translated already."""
 
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain, repeat
 from typing import Any, Unpack
 
 import xxhash
 
-from fmatch.formats.codes import without_codes
 from fmatch.formats.corpus import read_corpus
 from fmatch.formats.details import from_note
 from fmatch.formats.entries import OVERLONG, PathName, unpacked
@@ -17,6 +16,7 @@ from fmatch.formats.options import ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.memory import Memory, engine_of
 from fmatch.pool import usable_workers
+from fmatch.workflows.analyze.counting import Size, size_of
 from fmatch.workflows.bands import BANDS, PERFECT, REPEATED, band_of, checked_weights
 from fmatch.workflows.finished import Segment, Verdict, has_context_of
 from fmatch.workflows.keywords import AnalyzeKeywords
@@ -24,15 +24,9 @@ from fmatch.workflows.options import AnalyzeOptions
 from fmatch.workflows.sentences import sentence_splitter
 from fmatch.workflows.verdicts import Reviewer
 
-HAN_AND_KANA = (
-    "\u3005\u3007\u3041-\u3096\u309d-\u309f\u30a1-\u30fa\u30fc-\u30ff\u31f0-\u31ff\u3400-\u4dbf\u4e00-\u9fff"
-    "\uf900-\ufaff\uff66-\uff9d\U0001b000-\U0001b16f\U00020000-\U0003ffff"
-)
-WORD = re.compile(rf"[{HAN_AND_KANA}]|[^\W_][^\s{HAN_AND_KANA}]*")
-
 LOCKED, IN_CONTEXT = "locked", "in_context"  # counted beside the bands: the first in none, the second also in 100
 
-Counts = dict[str, dict[str, int]]
+Counts = dict[str, dict[str, Any]]
 
 
 def analyze(
@@ -49,31 +43,51 @@ def analyze(
     how, chosen = ReadOptions.take(given), AnalyzeOptions.of(given)
     weights, workers = checked_weights(weights or {}), usable_workers(workers)
     reviewer = Reviewer(engine_of(memory), chosen)
-    total, files, listed = no_counts(), dict[str, Counts](), []
-    apart: dict[str, Any] = {name: {"total": no_sums(), "files": {}} for name in (LOCKED, IN_CONTEXT)}
+    paths = [os.fspath(one) for one in ([documents] if isinstance(documents, str | os.PathLike) else documents)]
+    total, files, listed = no_counts(), {path: no_counts() for path in paths}, []
+    apart: dict[str, Any] = {
+        name: {"total": no_sums(), "files": {path: no_sums() for path in paths}} for name in (LOCKED, IN_CONTEXT)
+    }
+
+    def count(segment: Segment, path: str, row: str) -> Size:
+        size = size_of(segment.source, chosen.count, segment.languages[0])
+        for sums in (
+            (apart[row]["files"][path], apart[row]["total"]) if row in apart else (files[path][row], total[row])
+        ):
+            sums["segments"] += 1
+            sums["words"] += size.words
+            sums["characters"] += size.characters
+        return size
+
+    def judged_in(path: str) -> Iterator[tuple[str, Segment, Verdict | None]]:
+        segments = segments_of(path, reviewer, how, chosen.split_sentences, lambda one: count(one, path, LOCKED))
+        return ((path, *judged) for judged in reviewer.verdicts(segments, workers, progress))
+
+    judged: Iterable[tuple[str, Segment, Verdict | None]] = chain.from_iterable(map(judged_in, paths))
+    earlier: Iterable[float] = repeat(0.0)
+    if chosen.internal:
+        from fmatch.workflows.analyze.internal import earlier_scores
+
+        judged = list(judged)
+        sources = [segment.source for _, segment, _ in judged]
+        earlier = earlier_scores(sources, reviewer.engine.snapshot.options, chosen, workers)
     seen: set[int] = set()
-    for document in [documents] if isinstance(documents, str | os.PathLike) else documents:
-        path = os.fspath(document)
-        rows = {band: (sums, total[band]) for band, sums in files.setdefault(path, no_counts()).items()}
-        rows |= {name: (own["files"].setdefault(path, no_sums()), own["total"]) for name, own in apart.items()}
-        segments = segments_of(path, reviewer, how, chosen.split_sentences, rows[LOCKED])
-        for segment, verdict in reviewer.verdicts(segments, workers, progress):
-            band, digest = band_for(verdict), xxhash.xxh3_128_intdigest(segment.source.encode())
-            band = REPEATED if digest in seen and band != PERFECT else band
-            seen.add(digest)
-            size = count(segment.source, rows[band])
-            if (
-                verdict
-                and band == PERFECT
-                and segment.context is not None
-                and has_context_of(segment, verdict.candidate)
-            ):
-                count(segment.source, rows[IN_CONTEXT])
-            if chosen.segments:
-                score, reasons = (verdict.candidate.score, [*verdict.reasons]) if verdict else (None, [])
-                listed.append(
-                    {"file": path, "band": band, "source": segment.source, "score": score, **size, "reasons": reasons}
-                )
+    for (path, segment, verdict), internal in zip(judged, earlier, strict=False):
+        band, digest = band_for(verdict, internal), xxhash.xxh3_128_intdigest(segment.source.encode())
+        band = REPEATED if digest in seen and band != PERFECT else band
+        seen.add(digest)
+        size = count(segment, path, band)
+        if verdict and band == PERFECT and segment.context is not None and has_context_of(segment, verdict.candidate):
+            count(segment, path, IN_CONTEXT)
+        if chosen.segments:
+            score, reasons = (verdict.candidate.score, [*verdict.reasons]) if verdict else (None, [])
+            row: dict[str, Any] = {"file": path, "band": band, "source": segment.source, "score": score}
+            row |= {"words": whole(size.words), "characters": size.characters, "reasons": reasons}
+            listed.append(row | {"internal": internal or None} if chosen.internal else row)
+    for sums in chain(total.values(), *(own.values() for own in files.values())):
+        sums["words"] = whole(sums["words"])
+    for sums in chain.from_iterable((own["total"], *own["files"].values()) for own in apart.values()):
+        sums["words"] = whole(sums["words"])
     weighted = {
         "total": weighted_words(total, weights),
         "files": {path: weighted_words(files[path], weights) for path in files},
@@ -83,26 +97,18 @@ def analyze(
     return report | {"segments": listed} if chosen.segments else report
 
 
-def band_for(verdict: Verdict | None) -> str:
+def band_for(verdict: Verdict | None, internal: float) -> str:
     """What is not finished is a point short of perfect at best."""
-    if verdict is None:
-        return band_of(None)
-    score = round(10_000 * verdict.candidate.score)
-    return band_of(min(score, 9_900) if verdict.reasons else score)
+    score = round(10_000 * verdict.candidate.score) if verdict else 0
+    own = min(score, 9_900) if verdict and verdict.reasons else score
+    return band_of(max(own, min(round(10_000 * internal), 9_900)))
 
 
-def count(source: str, rows: Iterable[dict[str, int]]) -> dict[str, int]:
-    """Add a segment to some sums, and return its size."""
-    text = without_codes(source)
-    size = {"words": len(WORD.findall(text)), "characters": len(text)}
-    for sums in rows:
-        sums["segments"] += 1
-        sums["words"] += size["words"]
-        sums["characters"] += size["characters"]
-    return size
+def whole(words: float) -> int:
+    return int(words + 0.5)
 
 
-def no_sums() -> dict[str, int]:
+def no_sums() -> dict[str, Any]:
     return {"segments": 0, "words": 0, "characters": 0}
 
 
@@ -115,9 +121,9 @@ def weighted_words(counts: Counts, weights: Mapping[str, float]) -> float:
 
 
 def segments_of(
-    path: str, reviewer: Reviewer, how: ReadOptions, split: bool, locked: Iterable[dict[str, int]]
+    path: str, reviewer: Reviewer, how: ReadOptions, split: bool, locked: Callable[[Segment], object]
 ) -> Iterator[Segment]:
-    """Those to be translated. The locked ones are added to the given sums instead."""
+    """Those to be translated. The locked ones go to `locked` instead."""
     stored = reviewer.engine.snapshot.options
     reviewer.check_languages((how.source_lang, how.target_lang), path)
     reading = Reading(options=how, markup=stored.markup, wants_sources=True, languages=reviewer.languages)
@@ -126,7 +132,7 @@ def segments_of(
         languages, message = languages_with(details, reading.languages), message_of(note)
         for text in map(str.strip, cut(source)) if cut else [source]:
             if text.strip() and from_note(note).get("locked"):
-                count(text, locked)
+                locked(Segment(text, None, languages))
             elif text.strip():
                 yield Segment(text, details.context, languages, message if text == source else None)
     reading.skipped = {f"{cause} in {path}": ids for cause, ids in reading.skipped.items() if cause == OVERLONG}
