@@ -14,8 +14,8 @@ BOMS = {
 }
 SAMPLE_SIZE = 4096
 # The alphabets and kana. Two printable bytes of another encoding make none of these.
-ALPHABETIC = re.compile("[\x01-\u1fff\u3000-\u30ff]")
-NOT_TEXT = re.compile("[\x01-\x08\x0b\x0e-\x1f\x7f\ufffd]")
+ALPHABETIC = "[\x01-\u1fff\u3000-\u30ff]"
+NOT_TEXT = "[\x01-\x08\x0b\x0e-\x1f\x7f\ufffd]"
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -45,10 +45,10 @@ def reads_as_utf16(sample: bytes, text: str, ascii_count: int) -> bool:
     start = sample.partition(b"\0")[0]
     if len(start) > 16 and b"\n" in start[:-1] and is_mostly_letters(start):
         return False
-    if 4 * len(ALPHABETIC.findall(text)) >= 3 * len(text) or ascii_count >= max(4, len(text) // 4):
+    if 4 * len(re.findall(ALPHABETIC, text)) >= 3 * len(text) or ascii_count >= max(4, len(text) // 4):
         return True
     swallows_lines = "\n" not in text and sample.count(b"\n") > 1 + len(text) // 40
-    is_odd_as_utf8 = 8 * len(NOT_TEXT.findall(sample.decode(errors="replace"))) >= len(sample)
+    is_odd_as_utf8 = 8 * len(re.findall(NOT_TEXT, sample.decode(errors="replace"))) >= len(sample)
     return is_odd_as_utf8 and not swallows_lines and (ascii_count > 3 or not is_western_text(sample))
 
 
