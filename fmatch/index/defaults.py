@@ -1,7 +1,7 @@
 """The options that a new index takes from its corpus."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
@@ -23,9 +23,9 @@ def read_with_defaults(
     corpus: Corpus, given: Mapping[str, Any], reading: Reading
 ) -> tuple[Iterable[Batch], IndexOptions]:
     """The first batch is read at once, since only then are the first file's format and the languages known."""
-    corpus, paths = with_paths(corpus)
     batches = read_corpus(corpus, reading)
     first, chosen = list(islice(batches, 1)), dict(given)
+    paths = paths_in(corpus, reading)
     formats = (FORMATS[format_known(path, reading)] for path in paths)
     if "penalty_tokens" not in given and paths and all(format.is_translators for format in formats):
         chosen["penalty_tokens"] = FOR_TRANSLATORS
@@ -38,18 +38,16 @@ def read_with_defaults(
     return chain(first, batches), options
 
 
-def with_paths(corpus: Any) -> tuple[Corpus, list[str]]:
-    """The corpus, still whole, and its paths if it is nothing but files."""
-    if isinstance(corpus, str | os.PathLike):
-        return corpus, [os.fspath(corpus)]
-    if not isinstance(corpus, Iterator | Sequence | set | frozenset):
-        return corpus, []
-    items, seen = iter(corpus), []
-    for item in items:
-        seen.append(item)
-        if not isinstance(item, os.PathLike):
-            return chain(seen, items) if items is corpus else corpus, []
-    return iter(seen) if items is corpus else corpus, [*map(os.fspath, seen)]
+def paths_in(corpus: Any, reading: Reading) -> list[str]:
+    """Empty unless it is nothing but files. An iterator may make its files as it goes, so its first must do."""
+    if isinstance(corpus, Iterator):
+        return [*reading.formats]
+    items = [corpus] if isinstance(corpus, str | os.PathLike) else corpus
+    if items is corpus and not (
+        isinstance(items, Sequence | Set) and all(isinstance(one, os.PathLike) for one in items)
+    ):
+        return []
+    return [os.fspath(one) for one in items]
 
 
 def format_known(path: str, reading: Reading) -> str:

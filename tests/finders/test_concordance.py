@@ -85,6 +85,7 @@ def test_it_agrees_with_a_plain_search(tmp_path, words, layout):
     ("stored", "query", "marked"),
     [
         ("Learn C++ today", "c++", "C++"),
+        ("Data source: none", "Source:", "source:"),
         ("Sa_ve all", "save", "Sa_ve"),
         ("Set my_name here", "my_", "my_"),
         ("Le cafe\u0301 noir", "CAFÉ", "cafe\u0301"),

@@ -118,7 +118,7 @@ def test_strays_cost_only_their_lines(outcome, read):
     rng, plain = random.Random(3), [b"open the red door", b"Yes", b"start the pump"]
     for _ in range(60):
         lines = rng.choices(plain, k=rng.choice([2, 4, 300]))
-        strays = rng.sample([b"\0", b"\x92", "门".encode()[:-1], "红色的门".encode()[:-1] + b" "], 2)
+        strays = rng.sample([b"\0", b"\x92", "门".encode()[:-1], "红色".encode()[:-1], "红色".encode()[1:]], 2)
         for place, stray in zip(rng.sample(range(len(lines)), 2), strays, strict=True):
             at = rng.choice([0, len(lines[place])])
             lines[place] = lines[place][:at] + stray + lines[place][at:]

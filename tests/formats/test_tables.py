@@ -158,6 +158,11 @@ def test_the_column_that_was_asked_for_is_read_and_named(tmp_path, caplog):
     ) in caplog.text
 
 
+def test_keys_in_words_are_languages_too(tmp_path):
+    content = '{"English": "File", "Chinese (Simplified)": "文件", "Chinese (Traditional)": "檔案"}'
+    assert pairs_in(tmp_path, "a.jsonl", content, source_lang="en", target_lang="zh-TW") == [("File", "檔案")]
+
+
 @pytest.mark.parametrize(
     ("content", "expected"),
     [

@@ -142,7 +142,7 @@ def test_which_builds_get_them(fmatch):
     def chosen(corpus, **options):
         return Memory.build(corpus, **options).info()["penalty_tokens"]
 
-    assert chosen("a.po") == chosen(Path(name) for name in ("a.tmx", "a.xlf", "unnamed")) == BOTH
+    assert chosen("a.po") == chosen([Path("a.xlf"), Path("unnamed")]) == chosen(Path().glob("*.tmx")) == BOTH
     assert chosen([Path("a.po"), Path("a.csv")]) == chosen([Path("a.po"), "text"]) == "tag,cas,nbr"
     assert chosen("a.po", penalty_tokens="tag,cas,nbr") == chosen("a.txt") == "tag,cas,nbr"
     fmatch("index", "-", "-o", "piped.fmi", input=TEXTS["a.tmx"])

@@ -123,6 +123,8 @@ class Suggester:
                 PhraseSearch(kind_in_phrase),
             )
         pieces = pieces_of(well_formed(query), list(self._fields))
+        if self._engine and not any(text.strip() for text, _ in pieces):  # such as "Source:"
+            pieces = [(well_formed(query), -1)]
         words, confined = words_in(pieces, splitter)
         if len(words) > MOST_WORDS and self._engine is None:
             raise InputError(

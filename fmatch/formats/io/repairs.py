@@ -53,6 +53,11 @@ def is_mostly_utf8(data: bytes) -> bool:
     return 3 * broken <= len(text) - len(text.encode("ascii", "ignore"))
 
 
+def is_cut_utf8(run: bytes) -> bool:
+    whole = UNFINISHED.sub(b"", re.sub(rb"\A[\x80-\xbf]{1,3}", b"", run))
+    return len(whole) > 2 and is_utf8(whole) and not run.endswith(b"\xbb")  # as a French quotation ends
+
+
 def most_strays(sample: bytes) -> int:
     return max(3, sample.count(b"\n") // 50)
 
@@ -63,7 +68,7 @@ def is_binary(sample: bytes) -> bool:
 
 def verdict_on(sample: bytes, follows_utf8: bool) -> Verdict:
     runs = HIGH_BYTES.findall(sample)
-    bad = [run for run in runs if not is_utf8(run)]
+    bad = [run for run in runs if not is_utf8(run) and not is_cut_utf8(run)]
     if bad:
         bad += [run for run in re.findall(WESTERN_BY_CHANCE, sample) if is_utf8(run)]
     are_few = len(bad) <= most_strays(sample)

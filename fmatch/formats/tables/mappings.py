@@ -218,6 +218,13 @@ def is_language(key: object, value: object) -> bool:
     return not (isinstance(value, int | float) or (key not in NUMBERING and NUMBER.fullmatch(str(value))))
 
 
+@lru_cache(maxsize=256)
+def tags_for(keys: tuple[object, ...]) -> list[str]:
+    """A key that names its language in words becomes a tag, unless two keys would then be one."""
+    tags = [(" " in str(key).strip() and language_named(str(key))) or str(key) for key in keys]
+    return tags if len(set(tags)) == len(tags) else [*map(str, keys)]
+
+
 def as_unit(number: int, row: Mapping[str, Any] | None, reading: Reading, origin: Origin) -> Unit | Skipped:
     if row is None:
         return Skipped(OVERLONG)
@@ -227,6 +234,9 @@ def as_unit(number: int, row: Mapping[str, Any] | None, reading: Reading, origin
         return Skipped("with no source")
     if not variants:
         raise origin.wrong_shape(number)
-    texts = {str(tag): text_of(text, number, origin) for tag, text in variants.items()}
+    texts = {
+        tag: text_of(text, number, origin)
+        for tag, text in zip(tags_for(tuple(variants)), variants.values(), strict=True)
+    }
     note, details = rest_of(rest, number, reading, origin)
     return Unit(texts, sum(len(text or "") for text in texts.values()), note=note, details=details)
