@@ -87,7 +87,8 @@ def read_rows(
         has_more = is_guessed and len(row.cells) > 1 + (target is not None)
         if has_more and any(cell.strip() for at, cell in enumerate(row.cells) if at not in (source, target)):
             reading.doubt("cells outside the columns that were read were left out", f"{name}, {unit} {row.number}")
-        one, other = (row.cells[at] if at is not None and at < len(row.cells) else "" for at in (source, target))
+        one = row.cells[source] if source < len(row.cells) else ""
+        other = row.cells[target] if target is not None and target < len(row.cells) else ""
         if is_error(one) or (is_error(other) and not reading.wants_sources):
             yield Skipped(getattr(one if is_error(one) else other, "cause", ErrorValue.cause))
             continue

@@ -28,4 +28,4 @@ class Row(NamedTuple):
 
     @property
     def is_empty(self) -> bool:
-        return self.cells is not None and not self.width
+        return self.cells is not None and not any(map(str.strip, self.cells))
