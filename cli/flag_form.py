@@ -9,8 +9,9 @@ import click
 from click.core import ParameterSource
 
 from fmatch import Memory
+from fmatch.batch.feeds import from_file
 from fmatch.formats.options import EntryOptions, ReadOptions
-from fmatch.options import IndexOptions, MatchOptions, RunOptions, SubseqOptions
+from fmatch.options import ExampleOptions, IndexOptions, RunOptions, SubseqOptions
 from fmatch.text.characters import with_case_rules
 
 from .building import build, default_index_path
@@ -44,7 +45,7 @@ RELEASED_FLAGS = """
 @flags_of(IndexOptions, without=["filter_type"])
 @flags_of(ReadOptions)
 @flags_of(EntryOptions)
-@flags_of(MatchOptions)
+@flags_of(ExampleOptions, without=["exclude"])
 @flags_of(SubseqOptions, without=RunOptions.__dataclass_fields__)
 @format_flag
 @diff_flag
@@ -71,7 +72,7 @@ def flag_form(
     """
     if context.args:
         log.warning(f"ignored what belongs to no flag: {' '.join(context.args)}")
-    matching, subseq = MatchOptions.take(dict(options)), SubseqOptions.take(dict(options))
+    matching, subseq = ExampleOptions.take(dict(options)), SubseqOptions.take(dict(options))
     index_options = IndexOptions.take(options | {"filter_type": matching.filter_type or IndexOptions.filter_type})
     how = ReadOptions.take(options)
     if index:
@@ -92,9 +93,9 @@ def flag_form(
     if action != "index":
         matched, total = print_answers(
             print_job(memory, subseq if action == "subseq" else matching, format, diff, details),
+            from_file("-", how.encoding),
             "-",
             workers,
-            how.encoding,
         )
         click.echo(f"NMATCH\t{matched}\t/\t{total}", err=True)
 

@@ -23,6 +23,7 @@ COMMANDS = {
     "match": "lookup",
     "subseq": "lookup",
     "augment": "workflows",
+    "evaluate": "workflows",
     "analyze": "workflows",
     "pretranslate": "workflows",
     "search": "finders",

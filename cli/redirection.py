@@ -8,7 +8,20 @@ from typing import Any
 
 # The parameters, of any command, that name what is read.
 CORPORA = ("corpus", "corpora", "documents", "glossary")
-FILES = ("index", "index_path", "indexes", "input_path", "path", "paths", "pattern_path", "a", "b", "weights")
+FILES = (
+    "index",
+    "index_path",
+    "indexes",
+    "input_path",
+    "path",
+    "paths",
+    "pattern_path",
+    "a",
+    "b",
+    "weights",
+    "references",
+    "template",
+)
 
 
 def occupy_closed_streams() -> None:

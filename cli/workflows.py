@@ -9,7 +9,6 @@ import click
 
 import fmatch
 from fmatch import Memory
-from fmatch.batch.feeds import from_entries, from_file
 from fmatch.batch.run import run
 from fmatch.formats.corpus import files_of
 from fmatch.formats.incidents import counted
@@ -19,63 +18,55 @@ from fmatch.match.joint import paths_searched
 from fmatch.memory import engine_of
 from fmatch.options import DecodeOptions, LanguageOptions
 from fmatch.workflows.bands import LOWEST_PERCENT, UNMATCHED, band_of, read_weights
-from fmatch.workflows.options import AnalyzeOptions, AugmentOptions, PretranslateOptions
+from fmatch.workflows.options import AnalyzeOptions, AugmentOptions, EvaluateOptions, PretranslateOptions
 
 from .console import progress_bar, shows_answers
 from .flags import config_flag, flags_of, index_argument, output_flag, scheduler_flag, workers_flag, workers_of
+from .lookup import QueryInput, query_flags
 
 log = logging.getLogger("fmatch")
 
 
 @click.command()
 @index_argument
-@click.argument("input_path", metavar="[INPUT]", required=False)
-@click.option("--self", "is_self", is_flag=True, help="Take the index's own entries as the input; none matches itself.")
 @click.option("-o", "--output", metavar="FILE", help="Where to write; with --style columns, the files' prefix.")
 @flags_of(AugmentOptions)
-@flags_of(DecodeOptions)
+@query_flags
 @workers_flag
 @scheduler_flag
 @config_flag
-def augment(
-    index_path: str,
-    input_path: str | None,
-    is_self: bool,
-    output: str | None,
-    workers: int,
-    scheduler: str | None,
-    **options: Any,
-) -> None:
+def augment(index_path: str, output: str | None, workers: int, scheduler: str | None, **options: Any) -> None:
     """Make training data or prompts from lines and their matches.
 
     \b
     nfr      source @@@ target 1 @@@ target 2
     columns  PREFIX.1 to PREFIX.n, each with one match's target a line
     prompt   JSON Lines of few-shot prompts, the best match last
+    chat     JSON Lines of messages, with a pair of turns for each match
     """
     from fmatch.workflows.augment import augment_job
 
-    encoding, chosen = DecodeOptions.take(options).encoding, AugmentOptions(**options)
-    if is_self and input_path:
-        raise click.UsageError("--self takes the index's own entries as the input, so it cannot have an INPUT too")
+    given, chosen = QueryInput.take(options), AugmentOptions(**options)
     if chosen.style == "columns" and output in (None, "-"):
         raise click.UsageError("--style columns writes files, and needs a prefix for their names: -o PREFIX")
     paths = [f"{output}.{place + 1}" for place in range(chosen.limit)] if chosen.style == "columns" else [output or "-"]
-    job = augment_job(Memory.open(index_path), chosen, is_self=is_self)
+    job = augment_job(Memory.open(index_path), chosen, is_self=given.is_self)
     best_scores: Counter[int | None] = Counter()
     with ExitStack() as stack:
-        inputs = paths_searched(job.engine, chosen.also) + ([] if is_self else [input_path or "-"])
-        files = stack.enter_context(output_files(paths, inputs))
+        inputs = [*paths_searched(job.engine, chosen.also), *given.paths, *filter(None, [chosen.template])]
+        files = stack.enter_context(
+            output_files(paths, inputs + (files_of(chosen.glossary) if chosen.glossary else []))
+        )
         usable = stack.enter_context(workers_of(workers, scheduler))
-        is_quiet = paths == ["-"] and shows_answers(None if is_self else input_path or "-")
+        is_quiet = paths == ["-"] and shows_answers(None if given.is_self else given.input_path)
         progress = stack.enter_context(progress_bar("lines", shown=not is_quiet))
-        feed = from_entries(job.engine.snapshot) if is_self else from_file(input_path or "-", encoding)
-        for outcome in stack.enter_context(closing(run(job, feed, usable, progress))):
+        feed = given.feed(job.engine.snapshot, chosen)
+        outcomes = run(job, feed, usable, progress, lambda: log.info(band_shares(best_scores)))
+        for outcome in stack.enter_context(closing(outcomes)):
             for file, lines in zip(files, outcome.output.columns, strict=True):
                 file.write(lines)
                 file.flush()
             best_scores += outcome.output.best_scores
-    log.info(band_shares(best_scores))
 
 
 def band_shares(best_scores: Counter[int | None]) -> str:
@@ -145,3 +136,29 @@ def pretranslate(index_path: str, documents: tuple[str, ...], output: str, **opt
     for reason, meaning in REASONS.items():
         if reason in done.reasons:
             log.info(f"  {done.reasons[reason]:>7,}  {reason}: {meaning}")
+
+
+@click.command()
+@index_argument
+@click.argument("corpus", metavar="SOURCE,REFERENCE")
+@click.option(
+    "--format", type=click.Choice(["text", "json", "html"]), default="text", show_default=True, help="The report's."
+)
+@output_flag
+@flags_of(EvaluateOptions)
+@flags_of(ReadOptions)
+@workers_flag
+@config_flag
+def evaluate(index_path: str, corpus: str, format: str, output: str, **options: Any) -> None:
+    """Report how near a memory's matches come to the real translations of some text.
+
+    SOURCE,REFERENCE is two line-aligned files, or any other corpus with both sides.
+    """
+    from fmatch.workflows.evaluate.reports import FORMATS
+
+    memory = Memory.open(index_path)
+    with (
+        output_file(output, [*paths_searched(engine_of(memory), options["also"]), *files_of(corpus)]) as file,
+        progress_bar("lines") as progress,
+    ):
+        file.write(FORMATS[format](fmatch.evaluate(memory, corpus, progress=progress, **options)).encode())

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from fmatch.workflows.analyze.leverage import analyze
     from fmatch.workflows.augment import augment
     from fmatch.workflows.clean.cleaning import Cleaned, clean
+    from fmatch.workflows.evaluate.measures import evaluate
     from fmatch.workflows.pretranslate.document import pretranslate
     from fmatch.workflows.pretranslate.proposals import Pretranslated
 
@@ -49,6 +50,7 @@ _LAZY = {
     "augment": "workflows.augment",
     "Cleaned": "workflows.clean.cleaning",
     "clean": "workflows.clean.cleaning",
+    "evaluate": "workflows.evaluate.measures",
     "pretranslate": "workflows.pretranslate.document",
     "serve": "server.run",
 }
@@ -93,6 +95,7 @@ __all__ = [
     "augment",
     "clean",
     "compare",
+    "evaluate",
     "locate",
     "pretranslate",
     "score",

@@ -65,6 +65,12 @@ class MatchKeywords(TypedDict, total=False):
     contrast_buffer: int
     bm25_buffer: int
     bm25_cutoff: float
+    select: str
+    budget: int | None
+    exclude: str | Sequence[str]
+    submodular_function: str
+    submodular_norm: str
+    submodular_shrinking_factor: float
 
 
 class ScoreKeywords(TypedDict, total=False):

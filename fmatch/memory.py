@@ -22,7 +22,7 @@ from fmatch.keywords import AddKeywords, BuildKeywords, MatchKeywords, SubseqKey
 from fmatch.match.engine import Engine
 from fmatch.match.joint import joined
 from fmatch.match.results import Match, SubseqMatch
-from fmatch.options import MatchOptions, SubseqOptions
+from fmatch.options import ExampleOptions, SubseqOptions
 from fmatch.pool import Workers, checked_workers, usable_workers
 
 log = logging.getLogger("fmatch")
@@ -74,7 +74,9 @@ class Memory:
 
     def match(self, query: str, **options: Unpack[MatchKeywords]) -> list[Match]:
         """The entries most like `query`, best first. docs/library.md lists the options."""
-        chosen = MatchOptions.of(options)
+        chosen = ExampleOptions.of(options)
+        if chosen.exclude and {"line", "target"} & set(chosen.exclude):
+            raise OptionError('to exclude "line" or "target", use match_many, which takes ids and references')
         return joined(self._engine, chosen).look_up(query, chosen)
 
     def subseq(self, query: str, **options: Unpack[SubseqKeywords]) -> SubseqMatch | None:
@@ -84,13 +86,26 @@ class Memory:
         return cast(SubseqMatch, matches[0]) if matches else None
 
     def match_many(
-        self, queries: Iterable[str], *, workers: Workers = 1, **options: Unpack[MatchKeywords]
+        self,
+        queries: Iterable[str],
+        *,
+        workers: Workers = 1,
+        ids: Iterable[SupportsIndex] | None = None,
+        references: Iterable[str | None] | None = None,
+        **options: Unpack[MatchKeywords],
     ) -> Iterator[list[Match]]:
-        """As `match` for each query: lazily, in order, and faster."""
+        """As `match` for each query: lazily, in order, and faster.
+
+        `ids` say which entries the queries are, and `references` what their translations are, for `exclude`.
+        """
+        from fmatch.batch.origins import identified, warn_of_missing_ids
+
         if isinstance(queries, str):
             raise OptionError("match_many takes an iterable of queries; for one, use match")
-        job = MatchJob(self._engine, MatchOptions.of(options))
-        return per_query(run(job, from_strings(queries), workers), iter)
+        chosen = ExampleOptions.of(options)
+        warn_of_missing_ids(chosen, ids)
+        feed = identified(from_strings(queries), chosen, ids, references)
+        return per_query(run(MatchJob(self._engine, chosen), feed, workers), iter)
 
     def add(
         self,

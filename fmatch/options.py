@@ -21,6 +21,8 @@ PENALTY_TOKENS = ("tag", "pct", "sep", "jnr", "cas", "nbr", "typ", "var")
 FILTER_TYPES = ("suffix-array", "bm25", "no")
 STATUSES = ("draft", "translated", "approved")  # worst first
 MOST_CONDITIONS = 60  # each takes a bit of one machine word
+EXCLUSIONS = ("line", "source", "target", "perfect")
+LEAST_POOL = 100  # matches that a budget or coverage chooses from
 LARGEST_COUNT = 2**31 - 1
 
 
@@ -79,6 +81,7 @@ def checked(declared: Field[Any], value: Any) -> Any:
     elif kind is tuple:
         value = repeated(declared, value)
     elif kind is str:
+        value = os.fspath(value) if about["metavar"] == "FILE" and isinstance(value, os.PathLike) else value
         if about["metavar"] == "DATE":
             value = value.isoformat() if isinstance(value, datetime.date) else value
             if not isinstance(value, str) or read_date(value) is None:
@@ -334,3 +337,76 @@ class MatchOptions(CostOptions, RunOptions):
     def pool(self) -> int:
         """How many of the best hits the result is drawn from; 0 is all."""
         return self.contrast_buffer if self.contrast and self.contrast_buffer >= 0 else self.limit
+
+    @property
+    def picks(self) -> bool:
+        """Whether the result is picked from the pool by kernels/examples/."""
+        return False
+
+
+class ExampleOptions(MatchOptions):
+    """For matches that are to be a model's examples."""
+
+    select: str = option(
+        "best", "--select", "Take the best matches, or a set that covers the query.", choices=("best", "coverage")
+    )
+    budget: int | None = option(
+        None,
+        "--budget",
+        "Most words in the chosen sources and targets; -n 0 fills it.",
+        low=1,
+        metavar="WORDS",
+        kind=int,
+    )
+    exclude: tuple[str, ...] = option(
+        (),
+        "--exclude",
+        "Pass over the line's own entry (line), entries with its source or its reference (target), or perfect matches.",
+        metavar="line|source|target|perfect",
+        accepts=str | Sequence[str],
+    )
+    submodular_function: str = option(
+        "NO",
+        "--submodular-function",
+        "Cover the query's words, n-grams or aligned tokens, choosing among --contrast-buffer matches.",
+        choices=("NO", "BOW", "NGRAM", "ED"),
+    )
+    submodular_norm: str = option("NO", "--submodular-norm", "How those are weighed.", choices=("NO", "IDF", "BM25"))
+    submodular_shrinking_factor: float = option(
+        1.0, "--submodular-shrinking-factor", "The share of its weight that one keeps when it is covered.", high=1
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.exclude:
+            kinds = {kind.strip() for given in self.exclude for kind in given.split(",")} - {"none"}
+            if not kinds <= set(EXCLUSIONS):
+                raise reject(
+                    self.__dataclass_fields__["exclude"], "any of " + ", ".join(EXCLUSIONS), ",".join(self.exclude)
+                )
+            vars(self).update(exclude=tuple(sorted(kinds)), no_perfect=self.no_perfect or "perfect" in kinds)
+        is_submodular = self.submodular_function != "NO"
+        if self.submodular_norm != "NO" and not (
+            self.submodular_function == "BOW" or (is_submodular and self.submodular_norm == "IDF")
+        ):
+            raise OptionError("--submodular-norm IDF needs a --submodular-function, and BM25 needs that to be BOW")
+        if (self.select == "coverage") + is_submodular + (self.contrast > 0) > 1:
+            raise OptionError("--select coverage, --submodular-function and --contrast exclude each other; choose one")
+        if self.also and self.picks:
+            raise OptionError(
+                "--select, --budget and --submodular-function work on one memory; build one, without --also"
+            )
+
+    @property
+    def picks(self) -> bool:
+        return self.select == "coverage" or self.budget is not None or self.submodular_function != "NO"
+
+    @property
+    def pool(self) -> int:
+        if self.submodular_function != "NO" or self.contrast:
+            return self.contrast_buffer if self.contrast_buffer >= 0 else self.limit
+        return max(LEAST_POOL, 4 * self.limit, (self.budget or 0) // 2) if self.picks else self.limit
+
+    @property
+    def unwanted(self) -> tuple[str, ...]:
+        return self.exclude

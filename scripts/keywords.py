@@ -17,7 +17,7 @@ MODULES = {
     "fmatch.keywords": {
         "AddKeywords": ["formats.options:ReadOptions", "formats.options:AddOptions"],
         "BuildKeywords": ["formats.options:ReadOptions", "formats.options:BuildOptions", "options:IndexOptions"],
-        "MatchKeywords": ["options:MatchOptions"],
+        "MatchKeywords": ["options:ExampleOptions"],
         "ScoreKeywords": ["options:TextOptions", "options:CostOptions"],
         "SubseqKeywords": ["options:SubseqOptions"],
     },
@@ -34,6 +34,7 @@ MODULES = {
     "fmatch.workflows.keywords": {
         "AnalyzeKeywords": ["formats.options:ReadOptions", "workflows.options:AnalyzeOptions"],
         "AugmentKeywords": ["workflows.options:AugmentOptions"],
+        "EvaluateKeywords": ["formats.options:ReadOptions", "workflows.options:EvaluateOptions"],
         "PretranslateKeywords": [
             "options:DecodeOptions",
             "options:LanguageOptions",

@@ -79,6 +79,7 @@ def reopened(path: str, identity: tuple[Any, ...]) -> Engine:
 def search_share(recipe: Recipe, parts: range, queries: Queries) -> Share:
     job, started = recipe.job(), time.perf_counter()
     with job.engine.searcher(job.options) as searcher:
+        searcher.identify(queries.ids, queries.references)
         answers = searcher.search_share(parts, queries.texts, queries.first, queries.most_hits, queries.contexts)
     return Share(None if answers is None else answers.packed(), time.perf_counter() - started)
 

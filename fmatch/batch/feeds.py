@@ -54,7 +54,13 @@ def from_strings(strings: Iterable[str]) -> Feed:
 
 
 def from_file(path: str, encoding: str | None = None) -> Feed:
-    return lambda pacer: pacer.cut(read_queries(path, encoding))
+    def checked() -> Iterator[Queries | None]:
+        for block in read_queries(path, encoding):
+            if block and block.first == 1:
+                warn_of_json(block, display_name(path))
+            yield block
+
+    return lambda pacer: pacer.cut(checked())
 
 
 def from_entries(snapshot: Snapshot) -> Feed:
@@ -66,26 +72,36 @@ def read_queries(path: str, encoding: str | None = None) -> Iterator[Queries | N
         for block in line_blocks(live_utf8_lines(read_chunks(path), display_name(path), encoding)):
             if block and block.overlong:
                 log.warning(f"{display_name(path)}, line {block.first}: a line of 1 MiB or more gets no match")
-            yield Queries(block.first, block.lines) if block else None
+            yield Queries(block.first, block.lines, overlong=block.overlong) if block else None
     except InputError:
         yield None  # so that every line before the fault is answered, however fast it came
         raise
 
 
+def warn_of_json(block: Queries, name: str) -> None:
+    line = (block.texts[0] or "").strip()
+    if line.startswith('{"') and line.endswith("}") and '":' in line:
+        log.warning(
+            f"{name} looks like JSON Lines, and is read as plain lines. To match one field, pass --query-field."
+        )
+
+
 def own_sources(snapshot: Snapshot) -> Iterator[Queries]:
     """Line k is the source of entry k, even one over the token limit, or empty where there is none."""
 
-    def lines(first: int, end: int, sources: dict[int, str]) -> Iterator[Queries]:
+    def lines(first: int, end: int, *sides: dict[int, str | None]) -> Iterator[Queries]:
         for start in range(first, end, LARGEST_BATCH):
             ids = range(start, min(start + LARGEST_BATCH, end))
-            yield Queries(start, pack_texts(sources.get(id, "") for id in ids))
+            sources, targets = (pack_texts(side.get(id, "") for id in ids) for side in sides or ({}, {}))
+            yield Queries(start, sources, references=targets)
 
     next_id = 1
     for batch in snapshot.batches(unindexed_too=True):
         if ids := memoryview(batch.ids).cast("I"):
             if ids[-1] + 1 - next_id == len(ids):
-                yield Queries(next_id, batch.sources)
+                yield Queries(next_id, batch.sources, references=batch.targets)
             else:
-                yield from lines(next_id, ids[-1] + 1, dict(zip(ids, batch.sources, strict=True)))
+                sides = (dict(zip(ids, texts, strict=True)) for texts in (batch.sources, batch.targets))
+                yield from lines(next_id, ids[-1] + 1, *sides)
             next_id = ids[-1] + 1
-    yield from lines(next_id, snapshot.next_id, {})
+    yield from lines(next_id, snapshot.next_id)

@@ -24,6 +24,9 @@ class Queries(NamedTuple):
     texts: Texts
     contexts: Texts | None = None
     items: Sequence[Any] = ()  # what else the job needs to know of each query
+    ids: bytes | None = None  # u32, of the entries that they are; by default their lines' numbers
+    references: Texts | None = None  # their translations
+    overlong: bool = False  # the first of a block that was just read was too long to hold
 
     @property
     def most_hits(self) -> int:
@@ -35,6 +38,8 @@ class Queries(NamedTuple):
             self.texts.cut(start, end),
             self.contexts and self.contexts.cut(start, end),
             self.items[start:end],
+            self.ids and self.ids[4 * start : 4 * end],
+            self.references and self.references.cut(start, end),
         )
 
 
@@ -45,6 +50,7 @@ class Outcome(Generic[Output]):
     matched: int
     too_long: int
     load: float  # 1 for a batch of just the right size
+    leaked: int | None = None  # the queries that got their own reference, if that is known
 
 
 @dataclass
@@ -62,6 +68,7 @@ class Job(Generic[Output]):
         """None if the batch has too many hits to hold at once. With `shares`, other machines have done the search."""
         started = time.perf_counter()
         with self.engine.searcher(self.options) as searcher:
+            searcher.identify(queries.ids, queries.references)
             batch = queries.texts, queries.first, queries.most_hits, queries.contexts
             answers = searcher.merge(shares, *batch) if shares else searcher.search(*batch)
             if answers is None:
@@ -71,7 +78,8 @@ class Job(Generic[Output]):
             partner.engine.snapshot.check_intact()
         load = max((time.perf_counter() - started) / SECONDS_PER_BATCH, 2 * len(answers) / MOST_HITS)
         matched, too_long = answers.tally()
-        return Outcome(output, len(queries.texts), matched, too_long, load)
+        leaked = None if queries.references is None else answers.count_holding(queries.references)
+        return Outcome(output, len(queries.texts), matched, too_long, load, leaked)
 
     def render(self, searcher: Searcher, answers: Answers, queries: Queries) -> Output:
         raise NotImplementedError

@@ -22,6 +22,10 @@ class PrintJob(Job[bytes]):
     details: bool = False
 
     def render(self, searcher: Searcher, answers: Answers, queries: Queries) -> bytes:
+        lines = self._rendered(searcher, answers)
+        return with_inputs(lines, queries.items) if queries.items and self.format == "jsonl" else lines
+
+    def _rendered(self, searcher: Searcher, answers: Answers) -> bytes:
         if self.format == "lines":
             return render_lines(answers, *label_parts(self))
         if self.format == "jsonl" and not (self.diff or self.details):
@@ -31,6 +35,12 @@ class PrintJob(Job[bytes]):
             return "".join(pretty(query, matches, self.colour, self.details) for query, matches in results).encode()
         records = (as_record(query, matches, diff=self.diff, details=self.details) for query, matches in results)
         return "".join(json.dumps(record, ensure_ascii=False) + "\n" for record in records).encode()
+
+
+def with_inputs(records: bytes, rows: Iterable[bytes]) -> bytes:
+    """JSON Lines, each with its query's row."""
+    pairs = zip(records.split(b"\n"), rows, strict=False)
+    return b"".join(b'%b, "input": %b}\n' % (record[:-1], row) for record, row in pairs)
 
 
 def label_parts(job: Job[Any]) -> tuple[bool, bool]:

@@ -1,6 +1,7 @@
-"""The options that a new index takes from its corpus."""
+"""The options that a new index takes from its corpus, and those that it seems to need."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import suppress
 from itertools import chain, islice
@@ -16,6 +17,7 @@ from fmatch.formats.reading import Reading
 from fmatch.options import IndexOptions
 from fmatch.text.characters import DOTTED
 
+SAMPLE_SIZE = 500
 FOR_TRANSLATORS = IndexOptions.penalty_tokens + ",typ,var"
 
 
@@ -35,7 +37,26 @@ def read_with_defaults(
     # Greek has a rule for its final sigma. No other language has any.
     if not options.language and (has_typ or "penalty_tokens" not in given) and language in DOTTED + ("el",) * has_typ:
         options = IndexOptions.of(chosen | {"language": language})
+    if first:
+        warn_of_earlier_tokenising(first[0], options, reading)
     return chain(first, batches), options
+
+
+def warn_of_earlier_tokenising(batch: Batch, options: IndexOptions, reading: Reading) -> None:
+    sample = list(batch.sources.cut(0, SAMPLE_SIZE))
+
+    def is_full_of(pattern: str, share: float) -> bool:
+        return sum(bool(re.search(pattern, text)) for text in sample) >= max(share * len(sample), 3)
+
+    if options.tokenizer != "space" and is_full_of("@@ |▁", 0.2):
+        reading.warn_once(
+            "the sources are cut into subwords (@@ or ▁). To keep those as tokens, pass --tokenizer space"
+        )
+    if options.tokenizer != "space" and is_full_of("&(apos|quot|#91|#93|#124);", 0.02):
+        reading.warn_once(
+            "the sources hold Moses' escapes, such as &apos;. "
+            "Undo them, or escape the queries too and pass --tokenizer space"
+        )
 
 
 def paths_in(corpus: Any, reading: Reading) -> list[str]:

@@ -118,6 +118,10 @@ class JointSearcher:
         self.searchers, self._joiner = searchers, joiner
         self.search_share = searchers[0].search_share
 
+    def identify(self, own_ids: bytes | None, references: Texts | None) -> None:
+        for searcher in self.searchers:
+            searcher.identify(own_ids, references)
+
     def search(self, queries: Texts, *batch: Any) -> Answers | None:
         return self._with_others(self.searchers[0].search(queries, *batch), queries, *batch)
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from typing import Any, Literal, NamedTuple, Unpack
 
 from fmatch.formats.details import Details, described, stored_details
@@ -46,19 +46,23 @@ class Match:
     score: float
     source: str
     target: str | None
-    _comparison: Comparison = field(repr=False, compare=False)
-    _note: str = field(default="", repr=False, compare=False)
-    _details: bytes = field(default=b"", repr=False, compare=False)
+    # These are no fields, so that a match is plain data to `dataclasses.asdict` and pandas.
+    _comparison: InitVar[Comparison | None] = None
+    _note: InitVar[str] = ""
+    _details: InitVar[bytes] = b""
     memory: str | None = field(default=None, repr=False)  # its name, where several were searched
+
+    def __post_init__(self, _comparison: Comparison | None, _note: str, _details: bytes) -> None:
+        vars(self).update(_comparison=_comparison, _note=_note, _details=_details)
 
     @property
     def details(self) -> dict[str, Any]:
         """The entry's status, date, author, notes, context and labels."""
-        return described(details_of(self), self._note)
+        return described(details_of(self), vars(self).get("_note", ""))
 
     def edits(self) -> list[Edit]:
         """The alignment of query and source that gave the score, in reading order."""
-        return edits_between(self._comparison, self.source)
+        return edits_between(vars(self)["_comparison"], self.source)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +74,7 @@ class SubseqMatch(Match):
 
 
 def details_of(match: Match) -> Details:
-    return stored_details(match._details, match._note)  # noqa: SLF001
+    return stored_details(vars(match).get("_details", b""), vars(match).get("_note", ""))
 
 
 def aligner_for(tokenizer: Tokenizer) -> Aligner:

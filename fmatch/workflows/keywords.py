@@ -65,11 +65,55 @@ class AugmentKeywords(TypedDict, total=False):
     contrast_buffer: int
     bm25_buffer: int
     bm25_cutoff: float
+    select: str
+    budget: int | None
+    exclude: str | Sequence[str]
+    submodular_function: str
+    submodular_norm: str
+    submodular_shrinking_factor: float
     style: str
-    exclude: str
+    system: str | None
+    template: str | PathLike[str]
+    glossary: str | PathLike[str]
+    score_tags: bool
     separator: str
     source_lang: str | None
     target_lang: str | None
+
+
+class EvaluateKeywords(TypedDict, total=False):
+    source_lang: str | None
+    target_lang: str | None
+    encoding: str | None
+    input_format: str | None
+    columns: str | None
+    where: str | Sequence[str] | Mapping[str, str | Sequence[str]]
+    since: str | date | None
+    ties: str
+    context: str | None
+    distinct: bool
+    also: str | PathLike[str] | Sequence[str | PathLike[str]]
+    no_perfect: bool
+    min_run: int
+    min_run_ratio: float
+    insert_cost: float
+    delete_cost: float
+    replace_cost: float
+    threshold: float
+    limit: int
+    filter_type: str | None
+    idf_penalty: float
+    contrast: float
+    contrast_reduce: str
+    contrast_buffer: int
+    bm25_buffer: int
+    bm25_cutoff: float
+    select: str
+    budget: int | None
+    exclude: str | Sequence[str]
+    submodular_function: str
+    submodular_norm: str
+    submodular_shrinking_factor: float
 
 
 class PretranslateKeywords(TypedDict, total=False):

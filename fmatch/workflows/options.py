@@ -1,23 +1,34 @@
 """The options of the workflows. Each has those of a look-up, and searches losslessly by default."""
 
+import os
+
 from fmatch.errors import OptionError
-from fmatch.options import MatchOptions, like, option
+from fmatch.options import ExampleOptions, MatchOptions, like, option
+
+FOR_STYLES = {"system": ["chat"], "template": ["prompt"], "glossary": ["prompt", "chat"], "score_tags": ["nfr"]}
 
 
 class LosslessOptions(MatchOptions):
     min_run: int = like(MatchOptions, "min_run", 1)
 
 
-class AugmentOptions(LosslessOptions):
+class AugmentOptions(ExampleOptions):
     threshold: float = like(MatchOptions, "threshold", 0.5)
     limit: int = like(MatchOptions, "limit", 1)
-    style: str = option("nfr", "--style", "What to write.", choices=("nfr", "columns", "prompt"))
-    exclude: str = option(
-        "none",
-        "--exclude",
-        "Pass over the entry whose id is the line's number, entries with the same source, or perfect matches.",
-        choices=("none", "line", "source", "perfect"),
+    min_run: int = like(MatchOptions, "min_run", 1)
+    style: str = option("nfr", "--style", "What to write.", choices=("nfr", "columns", "prompt", "chat"))
+    system: str | None = option(None, "--system", "The system's turn in the chat style.", metavar="TEXT")
+    template: str | None = option(
+        None, "--template", "A Jinja2 template for the prompt style.", metavar="FILE", accepts=str | os.PathLike[str]
     )
+    glossary: str | None = option(
+        None,
+        "--glossary",
+        "Add this glossary's terms in the source to a prompt or chat.",
+        metavar="FILE",
+        accepts=str | os.PathLike[str],
+    )
+    score_tags: bool = option(False, "--score-tags", "Put a token for its score's band before each nfr target.")
     separator: str = option(" @@@ ", "--separator", "What stands before each target in the nfr style.", metavar="TEXT")
     source_lang: str | None = option(
         None, "--source-lang", "The sources' language in prompts.  [default: the index's]", metavar="LANG"
@@ -32,12 +43,22 @@ class AugmentOptions(LosslessOptions):
             raise OptionError("--separator (separator) cannot hold a line break, which would shift every later line")
         if self.style == "columns" and not 1 <= self.limit <= 100:
             raise OptionError(f"--style columns writes one file per match, so -n must be 1 to 100, not {self.limit}")
-        if self.exclude == "perfect":
-            object.__setattr__(self, "no_perfect", True)
+        for name, styles in FOR_STYLES.items():
+            if getattr(self, name) and self.style not in styles:
+                raise OptionError(f"--{name.replace('_', '-')} ({name}) is for --style {' or '.join(styles)}")
 
     @property
     def unwanted(self) -> tuple[str, ...]:
-        return self.exclude, "untranslated", "repeated target"
+        return *self.exclude, "untranslated", "repeated target"
+
+
+class EvaluateOptions(ExampleOptions):
+    threshold: float = like(MatchOptions, "threshold", 0.5)
+    min_run: int = like(MatchOptions, "min_run", 1)
+
+    @property
+    def unwanted(self) -> tuple[str, ...]:
+        return *self.exclude, "untranslated"
 
 
 class VerdictOptions(LosslessOptions):

@@ -15,6 +15,9 @@ SURFACE = json.loads((FOLDER / "surface.json").read_text(encoding="utf-8"))
 # ("Memory.match", "min_run"), ("match", "--ml"), ("flag form", "--ml") or ("POST /match", "min_run").
 CHANGED_DEFAULTS = {
     ("export", "--format"): None,  # still jsonl, unless the extension of the new flag -o names another
+    # The flag can now be repeated, and to give none still excludes nothing.
+    ("augment", "--exclude"): None,
+    ("augment", "exclude"): (),
 }
 
 

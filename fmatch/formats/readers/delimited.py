@@ -11,12 +11,22 @@ from fmatch.formats.io.source import Source
 from fmatch.formats.reading import Reading
 from fmatch.formats.tables.cutting import LARGEST_ROW, Cutter, Line, lines_in
 from fmatch.formats.tables.headers import find_header
+from fmatch.formats.tables.rows import Row
 
 LINES_TO_PEEK = 200
 ON_ONE_LINE = str.maketrans("\t\n\r", "   ")
 
 
 def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
+    separator, rows = separator_and_rows(source, reading)
+    return read_rows(rows, reading, source.name, is_delimited=True, is_lined=separator == "\t")
+
+
+def rows_in(source: Source, reading: Reading) -> Iterator[Row]:
+    return separator_and_rows(source, reading)[1]
+
+
+def separator_and_rows(source: Source, reading: Reading) -> tuple[str, Iterator[Row]]:
     lines = lines_in(source.utf8(lines=True))
     peeked = first_lines(lines)
     stated = re.fullmatch(r'(?i)"?sep=([^"])["\s,;]*', peeked[0].text) if peeked else None
@@ -28,8 +38,7 @@ def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
     cutter = Cutter(separator, source.name, is_padded)
     cutter.survey(peeked)
     cutter.doubt = reading.doubt
-    rows = cutter.rows(chain(peeked, lines))
-    return read_rows(rows, reading, source.name, is_delimited=True, is_lined=separator == "\t")
+    return separator, cutter.rows(chain(peeked, lines))
 
 
 def first_lines(lines: Iterator[Line]) -> list[Line]:

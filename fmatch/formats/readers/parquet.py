@@ -21,6 +21,17 @@ MOST_COMPRESSION = 100
 
 
 def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
+    with opened_table(source) as (headings, rows):
+        yield from read_table(headings, rows, reading, source.name)
+
+
+def named_rows(source: Source) -> Iterator[tuple[int, dict[str, Any]]]:
+    with opened_table(source) as (headings, rows):
+        yield from enumerate((dict(zip(headings, row, strict=True)) for row in rows), 1)
+
+
+@contextmanager
+def opened_table(source: Source) -> Iterator[tuple[list[str], Iterator[tuple[Any, ...]]]]:
     try:
         import pyarrow.parquet
     except ImportError:
@@ -34,7 +45,7 @@ def read(source: Source, reading: Reading) -> Iterator[Record | Skipped]:
             )
             refuse_joined(file, table.metadata, source.name)
             headings = table.schema_arrow.names
-        yield from read_table(headings, rows_of(table, source.name), reading, source.name)
+        yield headings, rows_of(table, source.name)
 
 
 def refuse_joined(file: IO[bytes], metadata: Any, name: str) -> None:

@@ -1,4 +1,5 @@
 cimport cython
+from libc.string cimport memcmp
 from fmatch.kernels.core.base cimport *
 from fmatch.kernels.core.buffer cimport Buffer
 from fmatch.kernels.core.part cimport Part
@@ -39,3 +40,15 @@ cdef class Answers:
     cdef Text run_of(self, isize number) noexcept nogil
     cdef int read(self, Hit* hit, Text* source, Text* target) except -1 nogil
     cdef void fetch_ahead(self, isize number) noexcept nogil
+
+cdef inline Text trimmed(Text text) noexcept nogil:
+    while text.size > 0 and text.data[0] <= 32:
+        text = Text(text.data + 1, text.size - 1)
+    while text.size > 0 and text.data[text.size - 1] <= 32:
+        text.size -= 1
+    return text
+
+# Apart from white space at their ends.
+cdef inline flag is_reference(Text target, Text reference) noexcept nogil:
+    target, reference = trimmed(target), trimmed(reference)
+    return 0 < target.size == reference.size and not memcmp(target.data, reference.data, target.size)

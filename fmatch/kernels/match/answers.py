@@ -12,7 +12,7 @@ from cython.cimports.fmatch.kernels.core.base import FULL_SCORE, Text, isize, pr
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.part import Part_p, PartView, entry_at, fetch_entry, read_entry
 from cython.cimports.fmatch.kernels.core.texts import Texts, decoded
-from cython.cimports.fmatch.kernels.match.answers import FETCHED_LINE, HITS_FETCHED, TEXTS_AHEAD, Answer
+from cython.cimports.fmatch.kernels.match.answers import FETCHED_LINE, HITS_FETCHED, TEXTS_AHEAD, Answer, is_reference
 from cython.cimports.fmatch.kernels.match.ranking import Hit_p
 
 
@@ -89,11 +89,26 @@ class Answers:
         return bytes(self.room), bytes(self.hits)
 
     def best_scores(self) -> list[int | None]:
-        """Of each query, in ten-thousandths. The first hit is the best, with contrast too."""
+        """Of each query, in ten-thousandths."""
         return [
-            cython.cast(isize, self.hits_of(number).score) if self.answers[number].count else None
+            max([cython.cast(isize, hit.score) for hit in self.hits_of(number)[: self.answers[number].count]])
+            if self.answers[number].count
+            else None
             for number in range(self.queries.count)
         ]
+
+    def count_holding(self, references: Texts) -> int:
+        """The queries that have a hit whose target is their reference."""
+        source = cython.declare(Text)
+        target = cython.declare(Text)
+        count: isize = 0
+        for number in range(min(self.queries.count, references.count)):
+            for at in range(self.answers[number].count):
+                self.read(self.hits_of(number) + at, cython.address(source), cython.address(target))
+                if is_reference(target, references.at(number)):
+                    count += 1
+                    break
+        return count
 
     def rows(self, number: isize) -> list[tuple[int, float, str, str | None, str, bytes, int]]:
         """Id, score, source, target, note, packed details and part of each hit of one query."""

@@ -15,7 +15,7 @@ from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.details import CONTEXT_KEY, KEY_END
 from cython.cimports.fmatch.kernels.core.part import read_entry
 from cython.cimports.fmatch.kernels.core.strings import Interner, find_string, hash_text
-from cython.cimports.fmatch.kernels.match.answers import PartList
+from cython.cimports.fmatch.kernels.match.answers import PartList, is_reference
 from cython.cimports.fmatch.kernels.match.hit_filter import ENTRY_TEXTS, NOTE, SOURCE, TARGET
 from cython.cimports.fmatch.kernels.match.ranking import Hit, Hit_p, Ranking, precedes
 from cython.cimports.fmatch.kernels.match.selection import Choice, Selection
@@ -40,7 +40,8 @@ class HitFilter:
 
     def configure(self, options: Any, unwanted: Collection[str], selection: Selection | None) -> None:
         self.by_line, self.by_source, self.own_id = "line" in unwanted, "source" in unwanted, 0
-        self.earlier_only = "later" in unwanted
+        self.earlier_only, self.by_target = "later" in unwanted, "target" in unwanted
+        self.reference = Text(cython.NULL, -1)
         self.needs_target, self.distinct_targets = "untranslated" in unwanted, "repeated target" in unwanted
         self.distinct_pairs, self.selection = options.distinct, selection
         self.choice = Choice(cython.NULL, cython.NULL, options.ties == "preferred", 0)
@@ -61,17 +62,23 @@ class HitFilter:
         data, size = self.context.data, self.context.size
         self.choice.context = find_string(facts, data, size, hash_text(data, size)) if size and facts.count else 0
 
+    def wants(self, hit: Hit_p) -> cython.int:
+        texts = cython.declare(Text[ENTRY_TEXTS])
+        if hit.id == self.own_id or (self.earlier_only and hit.id > self.own_id):
+            return False
+        if not (self.by_source or self.needs_target or self.by_target):
+            return True
+        self._read(hit, texts)
+        return not (
+            (self.needs_target and texts[TARGET].size <= 0)
+            or (self.by_source and are_equal(texts[SOURCE], self.query))
+            or (self.by_target and is_reference(texts[TARGET], self.reference))
+        )
+
     def offer(self, ranking: Ranking, hit: Hit) -> cython.int:
         """Take a hit that the ranking admits."""
-        texts = cython.declare(Text[ENTRY_TEXTS])
-        if self.earlier_only and hit.id > self.own_id:
+        if not self.wants(cython.address(hit)):
             return 0
-        if self.by_source or self.needs_target:
-            self._read(cython.address(hit), texts)
-            if (self.needs_target and texts[TARGET].size <= 0) or (
-                self.by_source and are_equal(texts[SOURCE], self.query)
-            ):
-                return 0
         return self._add_once(ranking, hit, True) if self.distinct_targets else self.offer_candidate(ranking, hit)
 
     def offer_candidate(self, ranking: Ranking, hit: Hit) -> cython.int:

@@ -31,3 +31,6 @@ cdef class Ranking:
     cdef void improve(self, isize at, Hit hit) noexcept nogil
     cdef void _sink(self, isize at, Hit hit, isize size) noexcept nogil
     cdef void sort(self) noexcept nogil
+
+cdef class Reranker:
+    cdef int pick(self, f64 threshold) except -1 nogil

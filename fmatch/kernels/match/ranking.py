@@ -72,3 +72,11 @@ class Ranking:
             self._sink(0, self.hits[last], last)
             self.hits[last] = worst
             last -= 1
+
+
+@cython.cclass
+class Reranker:
+    """Has the last word on a query's ranking. Its kinds are loaded only by the look-ups that use them."""
+
+    def pick(self, threshold: f64) -> cython.int:
+        return 0

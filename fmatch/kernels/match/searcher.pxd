@@ -6,7 +6,7 @@ from fmatch.kernels.core.texts cimport Texts
 from fmatch.kernels.match.answers cimport Answer, Answers, PartList
 from fmatch.kernels.match.bm25 cimport Bm25
 from fmatch.kernels.match.contrast cimport Contrast
-from fmatch.kernels.match.ranking cimport Hit
+from fmatch.kernels.match.ranking cimport Hit, Reranker
 from fmatch.kernels.match.routes.chooser cimport Chooser
 from fmatch.kernels.match.scorer cimport Scorer
 from fmatch.kernels.match.subsequence cimport RunFinder
@@ -35,6 +35,10 @@ cdef class Searcher:
     cdef Bm25 bm25
     cdef RunFinder run_finder
     cdef Contrast contrast
+    cdef Reranker picker             # None until a look-up needs it, so that no other loads its modules
+    cdef flag picks                  # this one does
+    cdef bytes own_ids               # u32 per query of the next batch, or None if they are its lines' numbers
+    cdef Texts references            # likewise, or None
     cdef Interner distinct           # the batch's queries so far
     cdef Buffer firsts               # u32 per distinct query: where in the batch it was answered
     cdef Buffer order                # u32 places in the batch, shortest query first
@@ -47,6 +51,7 @@ cdef class Searcher:
     cdef f64 min_run_ratio           # --mr
     cdef f64 idf_penalty             # -I
     cdef i32 threshold               # -f, in ten-thousandths
+    cdef i32 pool_threshold          # the same, for the hits that a result is chosen from
     cdef isize first_part, end_part  # the parts to search
     cdef flag is_share               # other parts are still to come, so the hits are only candidates
     cdef Buffer shares               # the Shares that are being merged

@@ -36,6 +36,8 @@ from cython.cimports.libc.string import memset
 from fmatch.kernels.core.texts import pack_texts
 
 QUERIES_BETWEEN_SIGNALS = cython.declare(isize, 1024)  # how soon Ctrl-C is noticed
+# With no threshold, coverage adds only matches this good to those that it draws. Weaker ones are slow to rank.
+NEAR_ENOUGH = cython.declare(isize, FULL_SCORE // 2)
 
 NO_CONTEXT = pack_texts([None])
 
@@ -81,10 +83,19 @@ class Searcher:
             self.bm25.mean_length = max(self._count_live_tokens(), 1) / max(self.index.entry_count, 1)
             self.bm25.buffer_size, self.bm25.cutoff = options.bm25_buffer, options.bm25_cutoff
             self.bm25.ratio_idf = bm25_ratio_idf
+        self.picks, self.pool_threshold = options.picks, self.threshold
+        if self.picks:
+            from fmatch.kernels.examples.picker import Picker
+
+            picker: Any = self.picker or Picker(self.index, self.scorer, self.run_finder.runs)
+            picker.configure(options, max(self._count_live_tokens(), 1) / max(self.index.entry_count, 1))
+            self.picker, self.limit = picker, 0
+            if options.select == "coverage" and not self.threshold:
+                self.pool_threshold = NEAR_ENOUGH
 
     def configure_subseq(self, options: Any) -> None:
         self.mode, self.min_run, self.min_run_ratio = Mode.SUBSEQ, options.min_run, options.min_run_ratio
-        self.scorer.no_perfect, self.scorer.weighs_rarity = options.no_perfect, False
+        self.scorer.no_perfect, self.scorer.weighs_rarity, self.picks = options.no_perfect, False, False
         self.scorer.set_costs(1, 1, 1)
         self.run_finder.weighs_by_idf = options.idf_weighting
         if options.idf_weighting:
@@ -94,10 +105,16 @@ class Searcher:
         """Which entries may be returned, and in what order. Each `configure` needs one."""
         self.scorer.hit_filter.configure(options, unwanted, selection)
         self.context = NO_CONTEXT if options.context is None else pack_texts([options.context])
+        self.identify(None, None)
+
+    def identify(self, own_ids: bytes | None, references: Texts | None) -> None:
+        """Say which entries the next batch's queries are, and what their translations are."""
+        self.own_ids, self.references = own_ids, references
 
     def serve_joiner(self, penalty: isize) -> None:
         """After `configure`: return the whole pool, of hits that still reach the threshold once they are lowered."""
         self.threshold += penalty
+        self.pool_threshold += penalty
         self.contrast.factor = 0
 
     def _count_live_tokens(self) -> float:
@@ -173,6 +190,10 @@ class Searcher:
     def _search(self, queries: Texts, first_line: isize, most_hits: isize, contexts: Texts | None) -> Answers:
         """Queries of like size go together, since they read the same stretch of the rows. Repeats cost nothing."""
         answers = Answers(self.index, queries)
+        own_ids: u32_p = cython.NULL
+        if self.own_ids:
+            own_ids = cython.cast(u32_p, cython.cast(u8_p, self.own_ids))
+        is_personal: flag = self.scorer.hit_filter.by_line or self.scorer.hit_filter.by_target
         with cython.nogil:
             order = self._order_by_size(queries)
             firsts = cython.cast(u32_p, self.firsts.reserve(cython.sizeof(u32) * (queries.count + 1)))
@@ -189,13 +210,16 @@ class Searcher:
                 self.scratch.append(context.data, max(context.size, 0))
                 self.scratch.append(text.data, max(text.size, 0))
                 key = self.distinct.add(self.scratch.data, self.scratch.size)
-                if key <= known and not self.scorer.hit_filter.by_line:
+                if key <= known and not is_personal:
                     answers.answers[number] = answers.answers[firsts[key]]
                 else:
                     firsts[key] = number
                     self.scorer.hit_filter.query = text
                     self.scorer.hit_filter.set_context(context)
-                    self.scorer.hit_filter.own_id = first_line + number if self.scorer.hit_filter.by_line else 0
+                    own_id: u32 = own_ids[number] if own_ids else first_line + number
+                    self.scorer.hit_filter.own_id = own_id if self.scorer.hit_filter.by_line else 0
+                    if self.references is not None:
+                        self.scorer.hit_filter.reference = self.references.at(number)
                     self._answer(answers, number)
                 answers.hit_count += answers.answers[number].count
                 if 0 < most_hits < answers.hit_count:
@@ -250,10 +274,10 @@ class Searcher:
         return answers.hits.append(hits, answer.count * cython.sizeof(Hit))
 
     def _match(self, number: isize) -> cython.int:
-        if self.idf_penalty or self.mode == Mode.BEST_BM25:
+        if self.idf_penalty or self.mode == Mode.BEST_BM25 or self.picks:
             self.query.count_holders(self.index.parts, self.index.count)
             self.query.weigh(self.idf_penalty, self.index.entry_count)
-        self.scorer.ranking.reset(self.threshold, self.pool)
+        self.scorer.ranking.reset(self.pool_threshold, self.pool)
         if self.mode == Mode.BEST_BM25:
             self.bm25.start(self.index.entry_count)
         self._merge(number)
@@ -271,7 +295,7 @@ class Searcher:
         self.scorer.hit_filter.drop_repeats(self.scorer.ranking)
         if self.contrast.factor:
             self.contrast.rerank(self.scorer.ranking, self.index.parts, self.limit)
-        return 0
+        return self.picker.pick(self.threshold) if self.picks else 0
 
     def _merge(self, number: isize) -> cython.int:
         shares = cython.cast(cython.pointer[Share], self.shares.data)

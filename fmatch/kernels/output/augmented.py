@@ -23,18 +23,30 @@ def put_query(out: Buffer, text: Text) -> cython.int:
     return 0
 
 
-def render_nfr(answers: Answers, separator: bytes) -> bytes:
-    """Neural fuzzy repair's input: the query, then each hit's target after the separator."""
+def render_nfr(answers: Answers, separator: bytes, tags: list[tuple[int, bytes]]) -> bytes:
+    """Neural fuzzy repair's input: the query, then each hit's target after the separator.
+
+    Before a target stands the first of `tags` whose score it reaches.
+    """
     out, between = Buffer(), Text(separator, len(separator))
     source = cython.declare(Text)
     target = cython.declare(Text)
+    has_tags: cython.bint = len(tags) > 0
+    tag: bytes
     with cython.nogil:
         for number in range(answers.queries.count):
             answers.fetch_ahead(number)
             put_query(out, answers.queries.at(number))
             for at in range(answers.answers[number].count):
-                answers.read(answers.hits_of(number) + at, cython.address(source), cython.address(target))
+                hit = answers.hits_of(number) + at
+                answers.read(hit, cython.address(source), cython.address(target))
                 out.append(between.data, between.size)
+                if has_tags:
+                    with cython.gil:
+                        for lowest, tag in tags:
+                            if hit.score >= lowest:
+                                out.append(cython.cast(u8_p, tag), len(tag))
+                                break
                 put_on_one_line(out, target)
             put(out, "\n")
     return bytes(out)

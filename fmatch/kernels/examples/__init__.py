@@ -1,0 +1,1 @@
+"""Choosing a set of examples that cover a query between them."""

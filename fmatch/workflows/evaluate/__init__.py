@@ -1,0 +1,1 @@
+"""How good a memory is for a text whose translation is known."""
