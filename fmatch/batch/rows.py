@@ -47,10 +47,18 @@ def from_rows(path: str, field: str, encoding: str | None) -> Feed:
 def json_blocks(path: str, encoding: str | None, origin: Origin) -> Iterator[list[Numbered] | None]:
     for block in read_queries(path, encoding):
         lines = enumerate(block.texts, block.first) if block else ()
-        rows: list[Numbered] = [(number, parsed(line, number, origin) or {}) for number, line in lines if line.strip()]
+        rows: list[Numbered] = [(number, object_in(line, number, origin)) for number, line in lines if line.strip()]
         if block and block.overlong:
             raise InputError(f"{origin.place(block.first)}: a row {OVERLONG} cannot be read. Shorten it.")
         yield rows if block else None
+
+
+def object_in(line: str, number: int, origin: Origin) -> Mapping[str, Any]:
+    if not line.lstrip().startswith("{"):
+        raise InputError(
+            f"{origin.place(number)}: this is no JSON object. With --query-field, each line must hold one."
+        )
+    return parsed(line, number, origin) or {}
 
 
 def table_blocks(source: Source, field: str) -> Iterator[list[Numbered]]:
