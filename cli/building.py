@@ -136,3 +136,16 @@ def compact(index_path: str, workers: int) -> None:
     with progress_bar("entries") as progress:
         memory.compact(workers=workers, progress=progress)
     log.info(f"Compacted {index_path} from {before:,} to {memory.info()['bytes']:,} bytes")
+
+
+@click.command()
+@index_argument
+def align(index_path: str) -> None:
+    """Learn which words translate which, and store that in an index.
+
+    It serves --repair words, the translations that search finds, and the kind misaligned of clean.
+    """
+    memory = Memory.open(index_path)
+    with progress_bar("pairs") as progress:
+        memory.align(progress=progress)
+    log.info(f"Aligned {index_path}")

@@ -33,7 +33,7 @@ def clean(index_path: str, format: str, **options: Any) -> None:
     with progress_bar("entries") as progress:
         suspects, removed = cleaning.clean(memory, progress=progress, **options)
     counts = Counter(suspect.kind for suspect in suspects)
-    summary = [f"{kind:<10}{counts[kind]:>10,}\n" for kind in KINDS]
+    summary = [f"{kind:<10}{counts[kind]:>10,}\n" for kind in KINDS if kind != "misaligned" or memory.info()["aligned"]]
     if options["remove"]:  # said first, in case nobody reads the list to its end
         click.echo(f"Removed {counted(len(removed), 'entry', 'entries')} from {index_path}", err=True)
     if format == "jsonl":

@@ -67,15 +67,29 @@ def answered(find: Any, given: Iterable[str]) -> Iterator[tuple[str, Any]]:
             yield query, []
 
 
+def print_renderings(answers: Iterable[tuple[str, list[tuple[str, int]]]], format: str, shows_query: bool) -> None:
+    for query, found in answers:
+        if format == "jsonl":
+            write_text(
+                [json_line({"query": query, "renderings": [{"text": text, "count": count} for text, count in found]})]
+            )
+        else:
+            lines = [f"{count:>7,}  {shown(text)}" for text, count in found] or ["  no translation"]
+            write_text(line + "\n" for line in [shown(query)] * shows_query + lines)
+
+
 @click.command()
 @click.argument("path", metavar="INDEX|RECORDS")
 @click.argument("query", metavar="[QUERY]", nargs=-1)
 @click.option("--keys", metavar="LIST", help="The records' fields, as in title,author=authors.*.name.  [default: all]")
+@click.option(
+    "--renderings", is_flag=True, help="List the phrase's translations with their counts; needs fmatch align."
+)
 @format_flag
 @flags_of(SearchOptions)
 @flags_of(DecodeOptions)
 @config_flag
-def search(path: str, query: tuple[str, ...], keys: str | None, format: str, **options: Any) -> None:
+def search(path: str, query: tuple[str, ...], keys: str | None, renderings: bool, format: str, **options: Any) -> None:
     """Find a phrase as it is typed, and then forgiving typos and unfinished words.
 
     Searches an index, or records in JSON or JSON Lines. Without a QUERY, each line of standard input is one.
@@ -92,6 +106,9 @@ def search(path: str, query: tuple[str, ...], keys: str | None, format: str, **o
     suggester = fmatch.Suggester(
         Memory.open(path) if is_index else read_records(path, encoding), named or None, **options
     )
+    if renderings:
+        print_renderings(answered(suggester.renderings, [" ".join(query)] if query else []), format, not query)
+        return
     for text, found in answered(suggester.search, [" ".join(query)] if query else []):
         if format == "jsonl":
             write_text([json_line(as_answer(text, found))])

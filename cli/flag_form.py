@@ -45,7 +45,7 @@ RELEASED_FLAGS = """
 @flags_of(IndexOptions, without=["filter_type"])
 @flags_of(ReadOptions)
 @flags_of(EntryOptions)
-@flags_of(ExampleOptions, without=["exclude"])
+@flags_of(ExampleOptions, without=["exclude", "repair"])
 @flags_of(SubseqOptions, without=RunOptions.__dataclass_fields__)
 @format_flag
 @diff_flag

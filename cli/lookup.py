@@ -103,10 +103,11 @@ class QueryInput(NamedTuple):
 
 
 def print_job(memory: Memory, options: LookUp, format: str | None, diff: bool, details: bool) -> PrintJob:
-    if (diff or details) and format == "lines":
-        raise click.UsageError(f"--{'diff' if diff else 'details'} has no place in --format lines; use jsonl or pretty")
+    extra = "diff" if diff else "details" if details else "repair" if getattr(options, "repairs", False) else None
+    if extra and format == "lines":
+        raise click.UsageError(f"--{extra} has no place in --format lines; use jsonl or pretty")
     return PrintJob(
-        engine_of(memory), options, format or ("jsonl" if diff or details else "lines"), diff, wants_colour(), details
+        engine_of(memory), options, format or ("jsonl" if extra else "lines"), diff, wants_colour(), details
     )
 
 

@@ -34,6 +34,7 @@ COMMANDS = {
     "add": "building",
     "remove": "building",
     "compact": "building",
+    "align": "building",
     "clean": "cleaning",
     "info": "inspecting",
     "verify": "inspecting",

@@ -90,7 +90,7 @@ def band_shares(best_scores: Counter[int | None]) -> str:
 )
 @output_flag
 @click.option("--weights", metavar="FILE", help="Each band's price per word, as JSON or lines such as '95-99 = 0.3'.")
-@flags_of(AnalyzeOptions)
+@flags_of(AnalyzeOptions, without=["repair"])
 @flags_of(ReadOptions)
 @workers_flag
 @config_flag

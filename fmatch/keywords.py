@@ -29,6 +29,7 @@ class BuildKeywords(TypedDict, total=False):
     columns: str | None
     label: str | Sequence[str] | Mapping[str, str | Sequence[str]]
     dedupe: bool
+    align: bool
     keep_options: bool
     force: bool
     penalty_tokens: str
@@ -65,6 +66,7 @@ class MatchKeywords(TypedDict, total=False):
     contrast_buffer: int
     bm25_buffer: int
     bm25_cutoff: float
+    repair: str | None
     select: str
     budget: int | None
     exclude: str | Sequence[str]

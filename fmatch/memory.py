@@ -65,7 +65,10 @@ class Memory:
             return cls(create(corpus, goal, given, how, keeping, usable_workers(workers), progress))
         from fmatch.index.writing.new_shards import create_shards
 
-        return cls(create_shards(corpus, goal, shards, given, how, keeping, checked_workers(workers), progress))
+        memory = cls(create_shards(corpus, goal, shards, given, how, keeping, checked_workers(workers), progress))
+        if keeping.align:
+            memory.align(progress=progress)
+        return memory
 
     @classmethod
     def open(cls, path: PathName) -> Self:
@@ -147,6 +150,13 @@ class Memory:
         with self._updating:
             self._move_to(update.compact(self._engine.snapshot, usable_workers(workers), self._while_open(progress)))
 
+    def align(self, *, progress: Callable[[int], object] | None = None) -> None:
+        """Learn which words translate which, and store that in the index, for `repair="words"`."""
+        from fmatch.index.writing.aligning import align
+
+        with self._updating:
+            self._move_to(align(self._engine.snapshot, self._while_open(progress)))
+
     def info(self) -> dict[str, Any]:
         """What the index holds, and the options that it was built with."""
         snapshot = self._engine.snapshot
@@ -162,6 +172,7 @@ class Memory:
             "shards": None if isinstance(snapshot, FileSnapshot) else len(snapshot.files),
             "parts": len(snapshot.parts),
             "labels": snapshot.label_keys,
+            "aligned": snapshot.lexicon is not None,
             **asdict(snapshot.options),
         }
 

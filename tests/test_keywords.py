@@ -29,6 +29,7 @@ CALLS = {
     "analyze": ("fmatch.analyze(memory, 'a.po'", "segments=True, encoding='cp1251'"),
     "augment": ("fmatch.augment(memory, ['a']", "style=text, limit=2"),
     "compare": ("fmatch.compare('a', 'b'", "ratio=0.9"),
+    "evaluate": ("fmatch.evaluate(memory, 'a,b'", "select=text, budget=80"),
     "locate": ("fmatch.locate('a', 'b'", "unit=text"),
     "pretranslate": ("fmatch.pretranslate(memory, 'a.po', 'b.po'", "review_all=True, encoding=None"),
     "score": ("fmatch.score('a', 'b'", "penalty_tokens='none', insert_cost=2"),

@@ -11,7 +11,8 @@ import fmatch
 
 LAYERS = [
     ["server"],
-    ["workflows", "finders"],
+    ["workflows"],
+    ["finders"],
     ["memory"],
     ["batch"],
     ["match"],

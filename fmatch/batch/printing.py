@@ -10,7 +10,7 @@ from fmatch.formats.details import for_json
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.kernels.output.render import render_jsonl, render_lines
-from fmatch.match.results import Match, Span, SubseqMatch
+from fmatch.match.results import Match, RepairedMatch, Span, SubseqMatch
 from fmatch.text.highlight import Style, highlighted
 
 
@@ -28,7 +28,7 @@ class PrintJob(Job[bytes]):
     def _rendered(self, searcher: Searcher, answers: Answers) -> bytes:
         if self.format == "lines":
             return render_lines(answers, *label_parts(self))
-        if self.format == "jsonl" and not (self.diff or self.details):
+        if self.format == "jsonl" and not (self.diff or self.details or getattr(self.options, "repairs", False)):
             return render_jsonl(answers)
         results = zip(answers.queries, self.engine.matches(searcher, answers, self.options), strict=True)
         if self.format == "pretty":
@@ -63,6 +63,13 @@ def as_record(query: str, matches: Iterable[Match], *, diff: bool, details: bool
         )
         if isinstance(match, SubseqMatch):
             records[-1] |= {"run_length": match.run_length, "run": match.run}
+        if isinstance(match, RepairedMatch):
+            patches = [patch._asdict() for patch in match.patches]
+            records[-1] |= {
+                "repaired": match.repaired,
+                "patches": patches,
+                "for_review": bool(patches) or match.score < 1,
+            }
         if match.memory is not None:
             records[-1]["memory"] = match.memory
         if details:
@@ -97,7 +104,11 @@ def pretty(query: str, matches: list[Match], colour: bool, details: bool) -> str
             lines.append(f"    query   {highlighted(query, in_query, colour)}")
         lines.append(f"    source  {highlighted(match.source, in_source, colour)}")
         if match.target is not None:
-            lines.append(f"    target  {highlighted(match.target, [], colour)}")
+            to_change = [(patch.target, Style.REMOVED) for patch in match.patches]
+            lines.append(f"    target  {highlighted(match.target, to_change, colour)}")
+        if match.repaired is not None and match.repaired != match.target:
+            marks = [(one.repaired, Style.CHANGED if one.reason == "unsure" else Style.ADDED) for one in match.patches]
+            lines.append(f"    repair  {highlighted(match.repaired, marks, colour)}  (for review)")
         if details:
             lines += [f"    {name:<7} {highlighted(text, [], colour)}" for name, text in for_people(match.details)]
     return "\n".join(lines if matches else [*lines, "  no match"]) + "\n\n"

@@ -54,6 +54,7 @@ class EntryOptions(Options):
 
 
 class BuildOptions(EntryOptions):
+    align: bool = option(False, "--align", "Learn which words translate which, for --repair words.")
     keep_options: bool = option(
         False, "--keep-options", "Where the corpus is an index, keep those of its options that are not given anew."
     )

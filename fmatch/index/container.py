@@ -13,6 +13,7 @@ from fmatch.errors import DamagedIndexError, IndexFileError
 MAGIC = b"\x89FMATCH\n"
 FORMAT_VERSION = 2
 HEADER = struct.Struct("<8sQ3QQ")  # magic, version, the directory's extent, a checksum of all that
+LEXICON = "lexicon"  # the one section that belongs to no part, and its key in the directory
 ALIGNMENT = 64  # a cache line, and the widest vector
 
 
@@ -32,7 +33,16 @@ def checksum(data: Any) -> int:
 
 def format_of(directory: dict[str, Any]) -> int:
     """That of its newest part. So a file stays open to older releases until it holds what they cannot read."""
+    if LEXICON in directory:
+        return FORMAT_VERSION
     return max((int(part["shape"].get("format", 1)) for part in directory["parts"]), default=FORMAT_VERSION)
+
+
+def extents_in(directory: dict[str, Any]) -> dict[Extent, str]:
+    """Those of all its sections, with their names."""
+    named = [pair for part in directory["parts"] for pair in part["sections"].items()]
+    named += [(LEXICON, directory[LEXICON])] if LEXICON in directory else []
+    return {Extent(*extent): name for name, extent in named}
 
 
 def pack_header(directory: Extent, version: int) -> bytes:

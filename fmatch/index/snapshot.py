@@ -12,7 +12,16 @@ import msgpack
 
 from fmatch.errors import DamagedIndexError, IndexFileError
 from fmatch.formats.entries import Batch, Entry, packed_again, stored_entry, unpacked
-from fmatch.index.container import ALIGNMENT, HEADER, Extent, checksum, pack_header, read_directory, read_header
+from fmatch.index.container import (
+    ALIGNMENT,
+    HEADER,
+    LEXICON,
+    Extent,
+    checksum,
+    pack_header,
+    read_directory,
+    read_header,
+)
 from fmatch.index.storage import scratch_file
 from fmatch.kernels.core.part import PartView
 from fmatch.kernels.core.texts import pack_bytes, pack_texts
@@ -80,6 +89,13 @@ class Snapshot:
         """Those of removed entries count until the index is compacted."""
         shapes = (part["shape"] for file in self.files for part in file.directory["parts"])
         return sorted({str(key) for shape in shapes for key in shape.get("labels", ())})
+
+    @property
+    def lexicon(self) -> memoryview | None:
+        """What `fmatch align` has learnt. Of shards, the last holds it for all."""
+        file = self.files[-1]
+        with naming_damage(file.name):
+            return file.section(LEXICON, file.directory[LEXICON]) if LEXICON in file.directory else None
 
     def load_contexts(self) -> None:
         """Format 1 keeps contexts in the notes, where no kernel looks. This makes columns of them, once."""
@@ -174,13 +190,13 @@ class FileSnapshot(Snapshot):
         return [self]
 
     def sections(self, part: int) -> dict[str, memoryview]:
-        sections = {}
-        for name, place in self.directory["parts"][part]["sections"].items():
-            extent = Extent(*place)
-            if extent.offset % ALIGNMENT or not 0 < extent.offset <= extent.end <= self.commit.offset:
-                raise DamagedIndexError(f"its section '{name}' lies outside it")
-            sections[name] = self.content[extent.offset : extent.end]
-        return sections
+        return {name: self.section(name, place) for name, place in self.directory["parts"][part]["sections"].items()}
+
+    def section(self, name: str, place: Any) -> memoryview:
+        extent = Extent(*place)
+        if extent.offset % ALIGNMENT or not 0 < extent.offset <= extent.end <= self.commit.offset:
+            raise DamagedIndexError(f"its section '{name}' lies outside it")
+        return self.content[extent.offset : extent.end]
 
     def batches_in(self, number: int, unindexed_too: bool) -> Iterator[Batch]:
         part, done = self.parts[number], 0

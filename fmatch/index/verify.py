@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from fmatch.errors import DamagedIndexError, IndexFileError
-from fmatch.index.container import HEADER, Extent, checksum, read_directory
+from fmatch.index.container import HEADER, Extent, checksum, extents_in, read_directory
 from fmatch.index.snapshot import FileSnapshot, naming_damage
 
 COPIED: tuple[str, ...] = ("texts", "entries", "removed", "unindexed", "details", "details.starts")
@@ -21,8 +21,7 @@ def verify(snapshot: FileSnapshot) -> None:
         while commit and commit not in names:
             names[commit] = "directory"
             directory = read_directory(snapshot.content, commit)
-            for part in directory["parts"]:
-                names.update((Extent(*extent), name) for name, extent in part["sections"].items())
+            names |= extents_in(directory)
             commit = directory["previous"] and Extent(*directory["previous"])
         end = HEADER.size
         for extent in sorted(names):

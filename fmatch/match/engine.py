@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from fmatch.errors import IndexFileError, OptionError
@@ -14,12 +15,13 @@ from fmatch.kernels.core.tile import vector_paths
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.kernels.text.scanner import Scanner
-from fmatch.match.results import Comparison, Match, SubseqMatch
+from fmatch.match.results import Comparison, Match, RepairedMatch, SubseqMatch
 from fmatch.options import ChoiceOptions, MatchOptions, SubseqOptions
 from fmatch.text.tokenizer import tokenizer_for, well_formed
 
 if TYPE_CHECKING:
     from fmatch.kernels.match.selection import Selection
+    from fmatch.match.repair.repairer import Repairer
 
 log = logging.getLogger("fmatch")
 
@@ -59,6 +61,17 @@ class Engine:
                 f"{self.snapshot.name} was built without BM25. Build one with it: "
                 "fmatch index CORPUS --filter-type bm25 (this index can serve as the CORPUS)"
             )
+        if isinstance(options, MatchOptions) and options.repair == "words":
+            self.repairer.require_alignment()
+
+    @cached_property
+    def repairer(self) -> "Repairer":
+        from fmatch.match.repair.repairer import Repairer
+
+        return Repairer(self.snapshot)
+
+    def repairer_of(self, part: int) -> "Repairer":
+        return self.repairer
 
     @contextmanager
     def searcher(self, options: LookUp) -> Iterator[Searcher]:
@@ -117,9 +130,17 @@ class Engine:
             if isinstance(options, SubseqOptions):
                 length, run = answers.run(number)
                 results.append([SubseqMatch(*fields, run_length=length, run=run) for fields in found])
+            elif options.repairs:
+                results.append(
+                    [self._repaired(query, fields, row[6], options) for fields, row in zip(found, rows, strict=True)]
+                )
             else:
                 results.append([Match(*fields) for fields in found])
         return results
+
+    def _repaired(self, query: str, fields: tuple[Any, ...], part: int, options: MatchOptions) -> Match:
+        text, patches = self.repairer_of(part).repair(query, fields[2], fields[3], str(options.repair))
+        return RepairedMatch(*fields, repaired=text, patches=patches)
 
     def origins(
         self, searcher: Searcher, answers: Answers, number: int, query: str, options: LookUp

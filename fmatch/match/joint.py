@@ -86,6 +86,9 @@ class JointEngine(Engine):
         for partner in self.partners:
             partner.engine.check(replace(options, also=()))
 
+    def repairer_of(self, part: int) -> Any:
+        return [engine for engine, *_ in self.partners for _ in engine.snapshot.parts][part].repairer
+
     @contextmanager
     def searcher(self, options: LookUp) -> Iterator[Any]:
         from fmatch.kernels.match.joining import Joiner

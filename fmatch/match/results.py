@@ -29,6 +29,15 @@ class Edit(NamedTuple):
     source: Span
 
 
+class Patch(NamedTuple):
+    """A span of the stored target, and its span in the repaired one. With the reason `unsure`, it was left as it is."""
+
+    reason: str
+    target: Span
+    repaired: Span
+    confidence: float
+
+
 class Comparison(NamedTuple):
     """All that is needed to align a query again once its index is closed."""
 
@@ -60,6 +69,15 @@ class Match:
         """The entry's status, date, author, notes, context and labels."""
         return described(details_of(self), vars(self).get("_note", ""))
 
+    @property
+    def repaired(self) -> str | None:
+        """The target edited towards the query, if `repair` was asked for. Where the two differ, it needs review."""
+        return self.target
+
+    @property
+    def patches(self) -> tuple[Patch, ...]:
+        return ()
+
     def edits(self) -> list[Edit]:
         """The alignment of query and source that gave the score, in reading order."""
         return edits_between(vars(self)["_comparison"], self.source)
@@ -71,6 +89,14 @@ class SubseqMatch(Match):
 
     run_length: int
     run: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class RepairedMatch(Match):
+    """Has those two as fields."""
+
+    repaired: str | None = None
+    patches: tuple[Patch, ...] = ()
 
 
 def details_of(match: Match) -> Details:

@@ -15,7 +15,7 @@ from starlette.middleware.cors import CORSMiddleware
 
 from fmatch.errors import FmatchError, InputError, MissingEntryError, OptionError
 from fmatch.finders.search.suggester import as_answer
-from fmatch.memory import Memory
+from fmatch.memory import Memory, engine_of
 from fmatch.options import MatchOptions
 from fmatch.server import tmserver, work
 from fmatch.server.guard import Guard, body_of
@@ -150,6 +150,7 @@ def reading_routes(indexes: ServedIndexes, lanes: Lanes, defaults: MatchOptions)
         held = await lanes.run("look-up", lambda: {name: served.latest() for name, served in indexes.by_name.items()})
         listed = [
             {"name": name, "entries": len(memory), "source_lang": source_lang, "target_lang": target_lang}
+            | ({"aligned": True} if engine_of(memory).snapshot.lexicon else {})
             for name, (memory, _, source_lang, target_lang) in held.items()
         ]
         return reply({"status": "ok", "version": VERSION, "indexes": listed})

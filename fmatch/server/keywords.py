@@ -36,3 +36,4 @@ class ServeKeywords(TypedDict, total=False):
     contrast_buffer: int
     bm25_buffer: int
     bm25_cutoff: float
+    repair: str | None

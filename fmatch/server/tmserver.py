@@ -42,7 +42,7 @@ def units(
     partners = [Partner(engine, engine.snapshot.name) for engine in engines]
     partners += partners_of(joined(engines[0], options))[1:]
     candidates = Candidates(JointEngine(partners) if len(partners) > 1 else engines[0], options)
-    best: dict[tuple[int, object], tuple[float, Candidate]] = {}
+    best: dict[tuple[int, object], tuple[float, Candidate, str]] = {}
     for query, found in zip(spellings, candidates.found(spellings, options), strict=True):
         segment, finished = Segment(query, options.context, (source_lang, target_lang)), None
         if found and found[0].score == 1:
@@ -52,11 +52,14 @@ def units(
             quality = round(100 * one.score, 2) if one.score < 1 or one == finished else UNFINISHED_QUALITY
             # The forms of a plural source all give its form for many, which is listed once.
             key = one.order, (one.source, served(one)) if plural_facts(one.note) else one.id
-            if quality > best.get(key, (-1, one))[0]:
-                best[key] = quality, one
+            target = served(one)
+            if options.repairs and one != finished:
+                target = partners[one.order].engine.repairer.repair(query, one.source, target, str(options.repair))[0]
+            if key not in best or quality > best[key][0]:
+                best[key] = quality, one, target
     return [
-        {"source": with_native_codes(one.source), "target": with_native_codes(served(one)), "quality": quality}
-        for quality, one in sorted(best.values(), key=lambda pair: (-pair[0], -pair[1].score))[: options.limit]
+        {"source": with_native_codes(one.source), "target": with_native_codes(target), "quality": quality}
+        for quality, one, target in sorted(best.values(), key=lambda pair: (-pair[0], -pair[1].score))[: options.limit]
     ]
 
 

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import count
 from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, Unpack
 
 from fmatch.batch.feeds import from_entries, from_strings
@@ -17,6 +18,7 @@ from fmatch.formats.languages.tags import english_name
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.kernels.output.augmented import render_column, render_nfr, render_prompts
+from fmatch.match.results import Match
 from fmatch.memory import Memory, engine_of
 from fmatch.pool import Workers
 from fmatch.text.tokenizer import well_formed
@@ -44,8 +46,10 @@ class AugmentJob(Job[Augmented]):
     def render(self, searcher: Searcher, answers: Answers, queries: Queries) -> Augmented:
         options, separator = self.options, well_formed(self.options.separator)
         if self.prompter:
-            lines = self._prompts(self.prompter, answers, queries)
+            lines = self._prompts(self.prompter, searcher, answers, queries)
             columns = [with_inputs(lines, queries.items) if queries.items else lines]
+        elif options.repairs:
+            columns = self._repaired(searcher, answers, separator)
         elif options.style == "columns":
             columns = [render_column(answers, place) for place in range(options.limit)]
         else:
@@ -53,7 +57,26 @@ class AugmentJob(Job[Augmented]):
             columns = [render_nfr(answers, separator.encode(), tags)]
         return Augmented(columns, Counter(answers.best_scores()))
 
-    def _prompts(self, prompter: "Prompter", answers: Answers, queries: Queries) -> bytes:
+    def _repaired(self, searcher: Searcher, answers: Answers, separator: str) -> list[bytes]:
+        """As the kernels write the stored targets."""
+        found = [[self._shown(match) for match in own] for own in self.engine.matches(searcher, answers, self.options)]
+        columns = (
+            [["".join(own[place : place + 1]) for own in found] for place in range(self.options.limit)]
+            if self.options.style == "columns"
+            else [
+                [
+                    re.sub("[\n\r]", " ", query) + "".join(separator + text for text in own)
+                    for query, own in zip(answers.queries, found, strict=True)
+                ]
+            ]
+        )
+        return ["".join(line + "\n" for line in column).encode() for column in columns]
+
+    def _shown(self, match: Match) -> str:
+        percent = next(percent for percent in TAGGED_PERCENTS if round(10_000 * match.score) >= 100 * percent)
+        return f"<fm{percent}> " * self.options.score_tags + re.sub("[\t\n\r]", " ", match.repaired or "")
+
+    def _prompts(self, prompter: "Prompter", searcher: Searcher, answers: Answers, queries: Queries) -> bytes:
         from fmatch.workflows.prompts import Example
 
         if self.options.style == "prompt" and not (
@@ -61,12 +84,11 @@ class AugmentJob(Job[Augmented]):
         ):
             return render_prompts(answers, *(f"{name}:".encode() for name in prompter.languages))
         references = queries.references or [None] * len(queries.texts)
-        records = (
-            prompter.record(
-                queries.first + at, source, [Example(*row[:3], row[3] or "") for row in answers.rows(at)], reference
-            )
-            for at, (source, reference) in enumerate(zip(queries.texts, references, strict=True))
+        examples = (
+            [Example(one.id, one.score, one.source, one.target or "", one.repaired or "") for one in own]
+            for own in self.engine.matches(searcher, answers, self.options)
         )
+        records = map(prompter.record, count(queries.first), queries.texts, examples, references)
         return "".join(json.dumps(record, ensure_ascii=False) + "\n" for record in records).encode(errors="replace")
 
 

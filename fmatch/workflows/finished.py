@@ -18,6 +18,7 @@ from fmatch.text.variables import differing_variables, variables_of
 # Why a translation is for review, as its note says it. docs/review.md says what to do about each.
 REASONS = {
     "fuzzy": "the source differs",
+    "repaired": "the translation was edited to fit",
     "draft": "the entry is a draft",
     "penalty": "its memory has a penalty",
     "region": "the entry is for another region",

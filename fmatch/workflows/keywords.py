@@ -36,6 +36,7 @@ class AnalyzeKeywords(TypedDict, total=False):
     contrast_buffer: int
     bm25_buffer: int
     bm25_cutoff: float
+    repair: str | None
     trust_newest: bool
     split_sentences: bool
     count: str
@@ -65,6 +66,7 @@ class AugmentKeywords(TypedDict, total=False):
     contrast_buffer: int
     bm25_buffer: int
     bm25_cutoff: float
+    repair: str | None
     select: str
     budget: int | None
     exclude: str | Sequence[str]
@@ -108,6 +110,7 @@ class EvaluateKeywords(TypedDict, total=False):
     contrast_buffer: int
     bm25_buffer: int
     bm25_cutoff: float
+    repair: str | None
     select: str
     budget: int | None
     exclude: str | Sequence[str]
@@ -141,6 +144,7 @@ class PretranslateKeywords(TypedDict, total=False):
     contrast_buffer: int
     bm25_buffer: int
     bm25_cutoff: float
+    repair: str | None
     trust_newest: bool
     review_all: bool
     split_sentences: bool

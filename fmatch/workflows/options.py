@@ -43,6 +43,11 @@ class AugmentOptions(ExampleOptions):
             raise OptionError("--separator (separator) cannot hold a line break, which would shift every later line")
         if self.style == "columns" and not 1 <= self.limit <= 100:
             raise OptionError(f"--style columns writes one file per match, so -n must be 1 to 100, not {self.limit}")
+        if self.repairs and self.style in ("prompt", "chat") and not self.template:
+            raise OptionError(
+                "a repaired target no longer translates its source, "
+                "so --repair needs --style nfr or columns, or a --template"
+            )
         for name, styles in FOR_STYLES.items():
             if getattr(self, name) and self.style not in styles:
                 raise OptionError(f"--{name.replace('_', '-')} ({name}) is for --style {' or '.join(styles)}")
@@ -75,6 +80,11 @@ class AnalyzeOptions(VerdictOptions):
     count: str = option("fmatch", "--count", "Whose rules count words and characters.", choices=("fmatch", "gmx"))
     internal: bool = option(False, "--internal", "Count a segment's best match among the job's earlier ones too.")
     segments: bool = option(False, "--segments", "List every segment with its band.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.repairs:
+            raise OptionError("analyze shows no translation, so it has nothing for --repair (repair) to edit")
 
 
 class PretranslateOptions(VerdictOptions):

@@ -22,6 +22,7 @@ class Example(NamedTuple):
     score: float
     source: str
     target: str
+    repaired: str
 
 
 class Term(NamedTuple):

@@ -111,3 +111,14 @@ def test_empty_and_error_states(page):
     expect(page.locator("#match .error")).to_contain_text("cannot be reached")
     page.fill("#sentence", "")
     expect(page.locator("#match .status")).to_contain_text("will appear here")
+
+
+def test_a_repaired_target_is_marked_and_is_what_is_copied(page):
+    page.fill("#sentence", "Close the window!")
+    page.select_option("#index", "b.fmi")
+    expect(page.locator("#match .repaired")).to_have_text(["Fenster zu!"])
+    expect(page.locator("#match .repaired mark")).to_have_text(["!"])
+    expect(page.locator("#match li")).to_contain_text("check it")
+    page.click("#match button")
+    expect(page.locator("#match button")).to_have_text("Copied")
+    assert page.evaluate("navigator.clipboard.readText()") == "Fenster zu!"

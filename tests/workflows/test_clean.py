@@ -169,7 +169,7 @@ def test_no_kinds_remove_every_sound_translation_of_a_source():
     dice = random.Random(1)
     for _ in range(25):
         pairs = [(dice.choice("abcd"), dice.choice(["x", "y", "x 7", "Ã©", None])) for _ in range(14)]
-        memory, kinds = Memory.build(pairs), dice.sample(KINDS, 5)
+        memory, kinds = Memory.build(pairs), dice.sample([kind for kind in KINDS if kind != "misaligned"], 5)
         fmatch.clean(memory, remove=kinds, source_lang="en", target_lang="de")
         left = [entry[1:] for entry in memory]
         assert {s for s, t in left if t in ("x", "y")} == {s for s, t in pairs if t in ("x", "y")}

@@ -175,12 +175,12 @@ def test_memory_does_not_grow_with_the_queries(memory):
 
 def test_evaluate(fmatch, memory):
     test = [(ROWS[0][0], ROWS[0][1]), ("open the green door", "ouvrez la porte verte"), ("nothing alike", "rien")]
-    report = evaluate(memory, test, limit=1)
+    report = evaluate(memory, test, limit=1, repair="none")
     chrf = sacrebleu.corpus_chrf([ROWS[0][1], ROWS[0][1], ""], [[reference for _, reference in test]]).score
     assert report["total"] == {"lines": 3, "edit_rate": 22.22, "chrf": round(chrf, 2), "coverage": 80.0, "in_memory": 1}
     assert [band for band, own in report["bands"].items() if own["lines"]] == ["100", "75-84", "no-match"]
     Path("test").write_text("".join(f"{source}\t{reference}\n" for source, reference in test))
-    assert json.loads(fmatch("evaluate", "m.fmi", "test", "-n", 1, "--format", "json").out) == report
+    assert json.loads(fmatch("evaluate", "m.fmi", "test", "--repair=none", "-n", 1, "--format", "json").out) == report
     assert "<svg" in fmatch("evaluate", "m.fmi", "test", "--format", "html").out
     with pytest.raises(InputError, match="no line with both"):
         evaluate(memory, ["no reference"])

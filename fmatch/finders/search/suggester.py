@@ -15,6 +15,7 @@ from fmatch.finders.search.concordance import Phrase, folded, holders, spans_in
 from fmatch.finders.search.highlights import Highlighter
 from fmatch.finders.search.part_tables import SIDES, PartTables, tables_of
 from fmatch.finders.search.records import Keys, as_path, fields_of, follow, texts_at
+from fmatch.finders.search.translations import renderings, translation_spans
 from fmatch.formats.codes import Numbering, mark_up
 from fmatch.formats.entries import LARGEST_ID
 from fmatch.index.snapshot import naming_damage
@@ -148,6 +149,12 @@ class Suggester:
         self._idle.append((search, splitter, phrase_search))
         return found
 
+    def renderings(self, phrase: str) -> list[tuple[str, int]]:
+        """How an aligned memory translates a phrase of whole words, and how often, the most usual first."""
+        if self._engine is None or self._options.where or self._options.since:
+            raise OptionError("--renderings needs an index, and counts all of it: it takes no --where or --since")
+        return renderings(self._engine, well_formed(phrase))
+
     def _phrases(self, pieces: list[tuple[str, int]]) -> list[Phrase]:
         if self._engine is None:
             return []
@@ -201,6 +208,9 @@ class Suggester:
                 name: spans_in(shown[name], [one.folded for one in phrases if name in one.sides]) for name in shown
             }
             field = next((name for name in spans if spans[name]), "source")
+            if self._engine and self._engine.snapshot.lexicon and item["target"] and not spans.get("target"):
+                shown["target"] = item["target"]
+                spans["target"] = translation_spans(self._engine, item["source"], item["target"], spans["source"])
             yield suggestion(steps, mapped(item, own, chosen), field, spans, shown, chosen)
 
     def _forgiven(

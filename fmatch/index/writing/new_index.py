@@ -16,7 +16,7 @@ from fmatch.formats.incidents import counted
 from fmatch.formats.io.streams import display_name
 from fmatch.formats.options import BuildOptions, ReadOptions
 from fmatch.formats.reading import Reading
-from fmatch.index.container import SectionWriter
+from fmatch.index.container import LEXICON, SectionWriter
 from fmatch.index.defaults import read_with_defaults
 from fmatch.index.goals import check_goal, is_rebuilt_from_itself, refuse_corpus
 from fmatch.index.opening import OWN, index_kind, open_index
@@ -77,6 +77,12 @@ def create(
                 raise nothing_to_index(inputs, reading)
             writer.commit(directory_of(part, options, reading.languages, reading.next_id) | noted_in(in_place))
             snapshot = FileSnapshot(descriptor, name, path=path)
+            if keeping.align:
+                from fmatch.index.writing.aligning import learnt
+
+                section = writer.write([learnt(snapshot, progress)])
+                writer.commit(snapshot.directory | {LEXICON: section, "previous": snapshot.commit})
+                snapshot = FileSnapshot(descriptor, name, path=path)
             if path and not in_place and os.path.exists(path):
                 around_commit.enter_context(locked(path, None))
                 around_commit.enter_context(saving_additions(path, [snapshot]))
@@ -159,6 +165,8 @@ def entries_of(
         earlier = open_index(inputs[0])
         for file in earlier.files:
             verify_copied(file, slice(None))
+        if earlier.lexicon is not None and not keeping.align:
+            log.warning(f"the new index drops the alignment of {earlier.name}. To learn it anew, add --align")
         reading.next_id = earlier.next_id
         reading.settle(*earlier.languages, earlier.name)
         batches = earlier.batches(unindexed_too=True)

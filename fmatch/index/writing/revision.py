@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from fmatch.formats.entries import Batch, Tally
+from fmatch.formats.merits import with_merits
 from fmatch.index.snapshot import FileSnapshot, batches_of, naming_damage, read_unindexed
 from fmatch.index.verify import COPIED, verify_copied
 from fmatch.index.writing.commits import Change
-from fmatch.index.writing.merits import with_merits
 from fmatch.index.writing.part_writer import PartWriter, kept_aside
 from fmatch.kernels.build.detail_columns import DetailBuilder
 

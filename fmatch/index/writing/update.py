@@ -11,10 +11,10 @@ from fmatch.formats.entries import Batch, Corpus, Tally
 from fmatch.formats.incidents import Incidents, counted
 from fmatch.formats.options import AddOptions, ReadOptions
 from fmatch.formats.reading import Reading
-from fmatch.index.container import Extent, SectionWriter
+from fmatch.index.container import LEXICON, Extent, SectionWriter, extents_in
 from fmatch.index.shards import ShardSet, listing
-from fmatch.index.snapshot import FileSnapshot, Snapshot
-from fmatch.index.verify import verify_copied
+from fmatch.index.snapshot import FileSnapshot, Snapshot, naming_damage
+from fmatch.index.verify import check_section, verify_copied
 from fmatch.index.writing.additions import note_of_additions
 from fmatch.index.writing.commits import Change, latest
 from fmatch.index.writing.new_index import new_file
@@ -144,7 +144,12 @@ def rewritten(current: Snapshot, files: Collection[FileSnapshot], workers: int, 
     def rewrite(file: FileSnapshot, writer: SectionWriter) -> Extent:
         verify_copied(file, slice(None))
         part = PartWriter(file.options, Tally(), workers, progress).write(file.batches(unindexed_too=True), writer)
-        return writer.commit(file.directory | {"parts": [part], "previous": None} | note_of_additions(file))
+        directory = file.directory | {"parts": [part], "previous": None} | note_of_additions(file)
+        if LEXICON in directory:
+            with naming_damage(file.name):
+                check_section(file, LEXICON, Extent(*file.directory[LEXICON]))
+            directory[LEXICON] = writer.write([file.lexicon])
+        return writer.commit(directory)
 
     if isinstance(current, FileSnapshot):
         with new_file(current.path, holds_lock=True) as (descriptor, writer):
@@ -165,7 +170,7 @@ def rewritten(current: Snapshot, files: Collection[FileSnapshot], workers: int, 
 
 
 def is_wasteful(file: FileSnapshot) -> bool:
-    used = sum(Extent(*extent).size for part in file.directory["parts"] for extent in part["sections"].values())
+    used = sum(extent.size for extent in extents_in(file.directory))
     return file.commit.end > 2 * used + TOLERATED_WASTE
 
 

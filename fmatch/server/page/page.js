@@ -82,12 +82,23 @@ function copyButton(target) {
   return button;
 }
 
-function entryItem(entry, source, target, ...aside) {
+// What a repair changes, or would if it were surer.
+function repairOf(match) {
+  const spans = (side, patches) => patches.map((patch) => patch[side]).filter(([start, end]) => start < end);
+  const target = highlighted(match.target ?? "", spans("target", match.patches));
+  if (match.repaired === match.target) return { target };
+  return { target, repaired: highlighted(match.repaired, spans("repaired", match.patches.filter(({ reason }) => reason !== "unsure"))) };
+}
+
+function entryItem(entry, source, { target, repaired }, ...aside) {
   const texts = element("div", { title: `Entry ${entry.id}` }, element("p", { className: "source", dir: "auto" }, ...source));
   const side = element("div", { className: "side" }, ...aside);
   if (entry.target) {
     texts.append(element("p", { className: "target", dir: "auto" }, ...target));
-    side.append(copyButton(entry.target));
+    if (repaired) {
+      texts.append(element("p", { className: "repaired", dir: "auto" }, ...repaired), element("p", { className: "none" }, "Repaired: check it."));
+    }
+    side.append(copyButton(entry.repaired ?? entry.target));
   } else {
     texts.append(element("p", { className: "target none" }, "No translation"));
   }
@@ -102,6 +113,8 @@ async function ask(path, options) {
   if (!response.ok) throw new Error(reply.detail ?? `The server answered with status ${response.status}.`);
   return reply;
 }
+
+const memories = ask("health");
 
 // Runs a section's look-up. A newer one cancels it, and its reply is then never shown.
 function panel(id, hint, hasInput, lookUp) {
@@ -130,12 +143,15 @@ function panel(id, hint, hasInput, lookUp) {
 
 const match = panel("match", "The stored sentences most like it will appear here.", () => byId("sentence").value.trim(), async (signal) => {
   const threshold = Number(byId("threshold").value);
-  const body = JSON.stringify({ queries: [byId("sentence").value], threshold, limit: 8, diff: true, ties: "preferred", ...chosenIndex() });
-  const { results: [{ query, matches }] } = await ask("match", { method: "POST", body, signal });
+  const { aligned } = (await memories).indexes[Math.max(byId("index").selectedIndex, 0)];
+  const request = { queries: [byId("sentence").value], threshold, limit: 8, diff: true, ties: "preferred", ...chosenIndex() };
+  const send = (repair) => ask("match", { method: "POST", body: JSON.stringify({ ...request, repair }), signal });
+  // A server that was started with a filter refuses to repair words.
+  const { results: [{ query, matches }] } = await (aligned ? send("words").catch(() => send("literals")) : send("literals"));
   const items = matches.map((found) => {
     const percent = Math.floor(Math.round(found.score * 10000) / 100);
     const score = withBand(element("span", { className: "score" }, `${percent}%`), BANDS.find(([lowest]) => percent >= lowest)[1]);
-    return entryItem(found, tracked(query, found), withTags(found.target ?? ""), score);
+    return entryItem(found, tracked(query, found), repairOf(found), score);
   });
   const none = `No match of ${Math.round(threshold * 100)}% or more. Try part of it in the concordance.`;
   return [items.length ? `${counted(items.length, "match", "matches")}. Underlined words are only in your sentence.` : none, items];
@@ -144,7 +160,7 @@ const match = panel("match", "The stored sentences most like it will appear here
 const search = panel("search", "See how a phrase was translated before.", () => byId("phrase").value.trim().length > 0, async (signal) => {
   const { matches, total } = await ask(`search?${new URLSearchParams({ q: byId("phrase").value, ...chosenIndex() })}`, { signal });
   const items = matches.map(({ item, spans }) =>
-    entryItem(item, highlighted(item.source, spans.source), highlighted(item.target ?? "", spans.target)));
+    entryItem(item, highlighted(item.source, spans.source), { target: highlighted(item.target ?? "", spans.target) }));
   const held = total ? `${counted(total, "entry holds", "entries hold")} this.` : "No entry holds just this. These come closest.";
   return [items.length ? held : "Nothing like this is in the memory.", items];
 });
@@ -177,7 +193,7 @@ function takeFile(files) {
 }
 
 async function describeMemories() {
-  const { indexes } = await ask("health");
+  const { indexes } = await memories;
   byId("index").append(...indexes.map(({ name }) => element("option", { value: name }, name)));
   byId("index").hidden = indexes.length < 2;
   const describe = () => {

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from fmatch.formats.entries import Languages, Record
+from fmatch.index.snapshot import Snapshot
 
 
 class Suspect(NamedTuple):
@@ -19,6 +20,7 @@ class Norms(NamedTuple):
 
     languages: Languages
     sample: list[tuple[str, str]]  # translated pairs, spread evenly over the ids
+    aligned: Snapshot | None = None  # the memory, if it has learnt which words translate which
 
 
 # Says why a record is suspect, or returns None.

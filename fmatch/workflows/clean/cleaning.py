@@ -44,6 +44,8 @@ def clean(
     if kinds:
         memory.remove([])  # catches up with other writers, and fails at once if the index cannot change
     snapshot = engine_of(memory).snapshot
+    if "misaligned" in kinds:
+        engine_of(memory).repairer.require_alignment()
     languages = asked.source_lang or snapshot.languages[0], asked.target_lang or snapshot.languages[1]
     faults, groups = survey(snapshot, languages, usable_workers(workers), progress)
     doomed = to_remove(kinds, faults, groups)

@@ -9,6 +9,7 @@ from fmatch.text.variables import differing_variables, is_tag, without_variables
 from fmatch.workflows.clean.check import Check, Norms, one_sided
 from fmatch.workflows.clean.garbled import garbled
 from fmatch.workflows.clean.length import length_check
+from fmatch.workflows.clean.misaligned import misaligned_check
 from fmatch.workflows.clean.numbers import numbers_check
 from fmatch.workflows.clean.scripts import script_check, words_of
 
@@ -42,5 +43,6 @@ CHECKS: dict[str, Callable[[Norms], Check]] = {
     "length": length_check,
     "script": script_check,
     "garbled": lambda _: garbled,
+    "misaligned": misaligned_check,
 }
 KINDS = ("duplicate", "conflict", *CHECKS)

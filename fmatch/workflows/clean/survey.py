@@ -57,7 +57,11 @@ def survey(
     """The entries that are suspect by themselves, and the groups of those that share a source and a context."""
     ids = np.frombuffer(b"".join(batch.ids for batch in snapshot.batches()), np.uint32)
     sampled = records_of(snapshot, set(ids[:: len(ids) // SAMPLE_SIZE + 1].tolist()))
-    norms = Norms(languages, [(record.source, record.target) for _, record in sampled if record.target])
+    norms = Norms(
+        languages,
+        [(record.source, record.target) for _, record in sampled if record.target],
+        snapshot if snapshot.lexicon else None,
+    )
     suspects, hashes = [], array("Q")
     for batch, (found, more) in map_in_order(Inspector(norms), snapshot.batches(), workers):
         suspects += found

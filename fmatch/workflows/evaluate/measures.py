@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Unpack
@@ -39,11 +39,14 @@ TOKEN = re.compile(rf"[{UNSPACED}]|[^\W{UNSPACED}]+|[^\w\s]")
 WORD = re.compile(rf"[{UNSPACED}]|[^\W{UNSPACED}]+")
 CHRF_COUNTS = 3 * CHRF.CHAR_ORDER
 
-Sums = Counter[str | int]  # a number is the place of one of chrF's counts
+REPAIRED = "repaired"
+Sums = Counter[object]  # by name, or by the place of one of chrF's counts; after REPAIRED for the repaired targets
 
 
 @dataclass
 class MeasureJob(Job[dict[str, Sums]]):
+    options: EvaluateOptions
+
     def render(self, searcher: Searcher, answers: Answers, queries: Queries) -> dict[str, Sums]:
         assert queries.references
         sums = {band: Sums() for band in BANDS}
@@ -52,8 +55,15 @@ class MeasureJob(Job[dict[str, Sums]]):
             band = band_of(round(10_000 * rows[0][1])) if rows else UNMATCHED
             own = sums[WEAK if rows and band == UNMATCHED else band]
             own.update(measured(without_codes(reference), [without_codes(row[3] or "") for row in rows]))
+            if self.options.repair != "none":
+                best = [without_codes(self._repaired(queries.texts[number] or "", row)) for row in rows[:1]]
+                own.update({(REPAIRED, key): count for key, count in measured(without_codes(reference), best).items()})
             own.update(lines=1, in_memory=is_held)
         return sums
+
+    def _repaired(self, query: str, row: tuple[Any, ...]) -> str:
+        repairer = self.engine.repairer_of(row[6])
+        return repairer.repair(query, row[2], row[3], repairer.level_for(self.options))[0]
 
 
 def measured(reference: str, targets: list[str]) -> dict[str | int, int]:
@@ -129,18 +139,27 @@ def evaluate(
     if not total["lines"]:
         raise InputError("there is no line with both a source and a reference. Give them as SOURCE,REFERENCE.")
     reading.warn()
-    return {"bands": {band: figures(own) for band, own in sums.items()}, "total": figures(total)}
+    repairs = chosen.repair != "none"
+    return {"bands": {band: figures(own, repairs) for band, own in sums.items()}, "total": figures(total, repairs)}
 
 
-def figures(sums: Sums) -> dict[str, float | None]:
-    def percent(part: str, whole: str) -> float | None:
+def figures(sums: Sums, repairs: bool) -> dict[str, float | None]:
+    def percent(part: object, whole: str) -> float | None:
         return round(100 * sums[part] / sums[whole], 2) if sums[whole] else None
 
-    chrf = CHRF()._compute_score_from_stats([sums[place] for place in range(CHRF_COUNTS)])  # noqa: SLF001
+    def chrf(keys: Iterable[object]) -> float | None:
+        score = CHRF()._compute_score_from_stats([sums[key] for key in keys]).score  # noqa: SLF001
+        return round(score, 2) if sums["lines"] else None
+
+    repaired = {
+        "repaired_edit_rate": percent((REPAIRED, "edits"), "tokens"),
+        "repaired_chrf": chrf((REPAIRED, place) for place in range(CHRF_COUNTS)),
+    }
     return {
         "lines": sums["lines"],
         "edit_rate": percent("edits", "tokens"),
-        "chrf": round(chrf.score, 2) if sums["lines"] else None,
+        "chrf": chrf(range(CHRF_COUNTS)),
+        **(repaired if repairs else {}),
         "coverage": percent("covered", "grams"),
         "in_memory": sums["in_memory"],
     }

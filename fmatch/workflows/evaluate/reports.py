@@ -8,7 +8,15 @@ from fmatch.text.page import page
 from fmatch.workflows.analyze.reports import STYLE
 
 Report = dict[str, Any]
-HEADINGS = ("band", "lines", "edit rate", "chrF", "coverage", "in memory")
+HEADINGS = {
+    "lines": "lines",
+    "edit_rate": "edit rate",
+    "repaired_edit_rate": "repaired",
+    "chrf": "chrF",
+    "repaired_chrf": "repaired",
+    "coverage": "coverage",
+    "in_memory": "in memory",
+}
 BARS = {"chrf": ("chrF", "#2f6fb0"), "coverage": ("coverage", "#58b368")}
 ROW_HEIGHT, LONGEST_BAR = 46, 400
 
@@ -18,13 +26,13 @@ def table(report: Report) -> list[list[str]]:
         return "-" if value is None else f"{value:,}" if isinstance(value, int) else f"{value:.1f}"
 
     rows = {band: own for band, own in report["bands"].items() if own["lines"]} | {"total": report["total"]}
-    return [[band, *map(cell, own.values())] for band, own in rows.items()]
+    keys = [key for key in HEADINGS if key in report["total"]]
+    body = [[band, *(cell(own[key]) for key in keys)] for band, own in rows.items()]
+    return [["band", *(HEADINGS[key] for key in keys)], *body]
 
 
 def as_text(report: Report) -> str:
-    return "".join(
-        f"{row[0]:<9}" + "".join(f"{cell:>11}" for cell in row[1:]) + "\n" for row in [HEADINGS, *table(report)]
-    )
+    return "".join(f"{row[0]:<9}" + "".join(f"{cell:>11}" for cell in row[1:]) + "\n" for row in table(report))
 
 
 def as_json(report: Report) -> str:
@@ -32,13 +40,13 @@ def as_json(report: Report) -> str:
 
 
 def as_html(report: Report) -> str:
-    total, rows = report["total"], table(report)
+    total, (headings, *rows) = report["total"], table(report)
     body = [
         "<h1>Evaluation</h1>",
         f"<p>Over {total['lines']:,} lines, the best matches have a chrF of <b>{total['chrf']:.1f}</b>. "
         f"The memory holds the very reference of {total['in_memory']:,}.</p>",
         *chart(report),
-        '<div class="scrolls"><table><thead><tr>' + "".join(f"<th>{heading}" for heading in HEADINGS) + "<tbody>",
+        '<div class="scrolls"><table><thead><tr>' + "".join(f"<th>{heading}" for heading in headings) + "<tbody>",
         *(
             f"{'<tfoot>' * (row is rows[-1])}<tr><th>{row[0]}{''.join(f'<td>{cell}' for cell in row[1:])}"
             for row in rows

@@ -10,6 +10,7 @@ from fmatch.formats.entries import Languages
 from fmatch.formats.gettext.rendering import sources_by_form
 from fmatch.formats.languages.agreement import Agreement, agreement
 from fmatch.formats.languages.tags import primary
+from fmatch.match.joint import partners_of
 from fmatch.memory import Memory, engine_of
 from fmatch.workflows.finished import REASONS, Segment, Verdict
 from fmatch.workflows.options import PretranslateOptions
@@ -94,14 +95,22 @@ class Proposer:
         return self.reviewer.verdicts(segments, self._workers)
 
     def _fitted(self, segment: Segment, verdict: Verdict) -> Proposal:
-        forms = [
-            placed(source, stored, target)
-            for source, (stored, target) in zip(sources_of(segment), verdict.rendering.pairs, strict=True)
-        ]
-        proposal = Proposal(verdict, [form.pieces for form in forms], verdict.reasons)
+        forms, reasons = [], verdict.reasons
+        for source, (stored, target) in zip(sources_of(segment), verdict.rendering.pairs, strict=True):
+            repaired = self._repaired(verdict, source, stored, target)
+            forms.append(placed(source, stored, repaired))
+            reasons += ("repaired",) * (repaired != target and "repaired" not in reasons)
+        proposal = Proposal(verdict, [form.pieces for form in forms], reasons)
         if not all(form.is_sure for form in forms):
             proposal = proposal.doubted("tags")
         return proposal.doubted("asked") if self.options.review_all else proposal
+
+    def _repaired(self, verdict: Verdict, source: str, stored: str, target: str) -> str:
+        """Tags are left to `placed`."""
+        if "fuzzy" not in verdict.reasons or self.options.repair == "none":
+            return target
+        repairer = partners_of(self.reviewer.engine)[verdict.candidate.order].engine.repairer
+        return repairer.repair(source, stored, target, repairer.level_for(self.options), with_tags=False)[0]
 
     def _by_sentence(self, segments: list[Segment]) -> list[Proposal | None]:
         language = self.reviewer.languages[0] or self.reviewer.engine.snapshot.options.language or "en"

@@ -1,0 +1,253 @@
+"""Literals, the learnt alignment against its plain twin, words, and what else they give."""
+
+import json
+import logging
+import pickle
+import random
+from collections import Counter
+from dataclasses import asdict
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import fmatch
+from fmatch import DamagedIndexError, IndexFileError, Memory
+from fmatch.memory import engine_of
+
+SOURCE_WORDS = [consonant + vowel + "n" for consonant in "bdfgklmp" for vowel in "aeiou"]
+
+
+def translated(source):
+    """Word for word, with each two neighbours swapped."""
+    words = [word[::-1] + "x" for word in source.split()]
+    return " ".join(word for at in range(0, len(words), 2) for word in words[at : at + 2][::-1])
+
+
+def pairs_of(count, seed=1):
+    rng = random.Random(seed)
+    sources = [" ".join(rng.sample(SOURCE_WORDS, rng.randint(2, 8))) for _ in range(count)]
+    return [(source, translated(source)) for source in sources]
+
+
+def repaired(source, target, query, **options):
+    memory = Memory.build([(source, target)], source_lang="en", target_lang="de", **options)
+    (match,) = memory.match(query, threshold=0, min_run=0, repair="literals")
+    assert match.target == target
+    return match
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "query", "expected"),
+    [
+        ("Row 3 of 7", "Zeile 3 von 7", "Row 7 of 9", "Zeile 7 von 9"),
+        ("Copy 4 to 6", "Nach 6 die 4 kopieren", "Copy 5 to 8", "Nach 8 die 5 kopieren"),
+        ("Add 2 and then 2", "Erst 2, dann 2", "Add 5 and then 5", "Erst 5, dann 5"),
+        ("Pay 9,000.10 now", "Jetzt 9.000,10 zahlen", "Pay 12,345.60 now", "Jetzt 12.345,60 zahlen"),
+        ("It weighs 4 kg", "Es wiegt 4 kg", "It weighs 4.5 kg", "Es wiegt 4,5 kg"),
+        ("Due on 03/14/2021", "Fällig am 14.03.2021", "Due on 12/01/2022", "Fällig am 01.12.2022"),
+        ("Hello %s there", "Hallo %s", "Hello {name} there", "Hallo {name}"),
+        ("Write to a@b.org today", "Heute an a@b.org", "Write to c.d@e.net today", "Heute an c.d@e.net"),
+        ("Use valve K9-2 here", "Ventil K9-2 nehmen", "Use valve M4 here", "Ventil M4 nehmen"),
+        ("Call Maria now", "Maria anrufen", "Call Ingrid now", "Ingrid anrufen"),
+        ("See page 3", "见第3页", "See page 14", "见第14页"),
+        ("See page 3", "صفحة ٣", "See page 14", "صفحة ١٤"),
+        ("Close the door.", "Tür schließen.", "Close the door", "Tür schließen"),
+        ("Close the door", "Tür schließen", "CLOSE THE DOOR!", "TÜR SCHLIESSEN!"),
+        ("Press <b>Go</b> now", "Jetzt <b>Los</b>", "Press <i>Go</i> now", "Jetzt <i>Los</i>"),
+    ],
+)
+def test_literals(source, target, query, expected):
+    match = repaired(source, target, query)
+    assert match.repaired == asdict(match)["repaired"] == expected
+    rebuilt = target
+    for patch in reversed(match.patches):
+        rebuilt = rebuilt[: patch.target[0]] + expected[slice(*patch.repaired)] + rebuilt[patch.target[1] :]
+    assert rebuilt == expected
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "query", "is_flagged"),
+    [
+        ("Step 2 of part 2", "Teil 2, Schritt 2", "Step 3 of part 2", True),
+        ("Due on 02/02/2021", "Fällig am 02.02.2021", "Due on 03/04/2021", True),
+        ("Take 1 box", "1 von 1 Kisten nehmen", "Take 4 box", True),
+        ("Stay 2 weeks", "14 Tage bleiben", "Stay 5 weeks", False),
+        ("Press <b>Go</b> now", "Jetzt <b>Los</b>", "Press <br/>Go now", False),
+        ("the red box;", "die rote Kiste;", "the red box; and", False),
+    ],
+)
+def test_what_is_in_doubt_stays(source, target, query, is_flagged):
+    match = repaired(source, target, query)
+    assert match.repaired == target
+    assert {patch.reason for patch in match.patches} == ({"unsure"} if is_flagged else set())
+
+
+def plain_links(counts, totals, shares, is_ordered):
+    """Forward-backward with whole matrices: places by tokens. No two words here are the same."""
+    width, (step, near) = len(totals) + 2, (0.45 * is_ordered, 0.5 * is_ordered)
+    jump = np.arange(width)[None, :] - np.arange(width)[:, None]
+    move = step * (jump == 1) + near * 0.25 * 0.6 ** abs(jump) + (1 - step - near) / width
+    emitted = np.pad(0.8 * (counts + shares) / (totals[:, None] + 1), ((1, 1), (0, 0)))
+    linking = [move * column for column in emitted.T]
+    steps = [own + 0.2 * share * np.eye(width) for own, share in zip(linking, shares, strict=True)]
+    ahead, behind = [np.eye(width)[0]], [move[:, -1]]
+    for one, other in zip(steps, steps[::-1], strict=True):
+        ahead.append(ahead[-1] @ one)
+        behind.insert(0, other @ behind[0])
+    links = [(ahead[at] @ own) * behind[at + 1] for at, own in enumerate(linking)]
+    return np.array(links).T[1:-1] / (ahead[0] @ behind[0])
+
+
+def test_alignment_equals_its_plain_twin():
+    pairs = [(source.split(), target.split()) for source, target in pairs_of(120)]
+    times, size = Counter(word for pair in pairs for side in pair for word in side), sum(len(one) for one, _ in pairs)
+
+    def both_ways(counts, source, target, is_ordered):
+        grid = np.array([[counts[one, other] for other in target] for one in source], float)
+        totals, shares = (
+            [np.array([of[word] for word in side], float) for side in (source, target)] for of in (counts, times)
+        )
+        forth = plain_links(grid, totals[0], shares[1] / size, is_ordered)
+        return forth, plain_links(grid.T, totals[1], shares[0] / size, is_ordered).T
+
+    counts = Counter()
+    for is_ordered in False, False, True, True, True:
+        coming = Counter()
+        for source, target in pairs:
+            for (i, j), chance in np.ndenumerate(np.multiply(*both_ways(counts, source, target, is_ordered))):
+                coming.update({(source[i], target[j]): chance, source[i]: chance, target[j]: chance})
+        counts = coming
+    counts = Counter({key: count for key, count in counts.items() if count >= 0.02})
+    book = engine_of(Memory.build(pairs_of(120), align=True)).repairer.phrasebook
+    for source, target in pairs_of(20, seed=2):
+        expected = sum(both_ways(counts, source.split(), target.split(), True)) / 2
+        assert np.allclose(book.links(source, target).rows(), expected, atol=1e-3)
+
+
+def changed_queries(pairs, count):
+    rng = random.Random(3)
+    for source, _ in [pair for pair in pairs if len(pair[0].split()) > 5][:count]:
+        words = source.split()
+        words[rng.randrange(len(words))] = rng.choice([word for word in SOURCE_WORDS if word not in words])
+        yield " ".join(words)
+
+
+def share_right(memory, pairs, **options):
+    queries = list(changed_queries(pairs, 40))
+    found = memory.match_many(queries, min_run=1, limit=1, repair="words", **options)
+    return sum(own[0].repaired == translated(query) for query, own in zip(queries, found, strict=True)) / len(queries)
+
+
+@pytest.mark.parametrize("shards", [None, 3])
+def test_words_are_repaired_through_every_update(tmp_path, shards):
+    pairs, later = pairs_of(600), pairs_of(200, seed=4)
+    memory = Memory.build(pairs, tmp_path / "m", shards=shards, align=True)
+    assert share_right(memory, pairs) >= 0.8
+    memory.add(later)
+    memory.remove(range(1, 300))
+    assert share_right(memory, later) >= 0.8
+    memory.compact()
+    memory.verify()
+    assert share_right(pickle.loads(pickle.dumps(memory)), later, workers=2) >= 0.8
+
+
+def test_the_same_bytes_each_time_and_whichever_way(tmp_path):
+    Memory.build(pairs_of(200), tmp_path / "a", align=True)
+    Memory.build(pairs_of(200), tmp_path / "b").align()
+    assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
+
+
+def test_an_interrupted_alignment_leaves_the_index(tmp_path):
+    memory = Memory.build(pairs_of(200), tmp_path / "m")
+    before = (tmp_path / "m").read_bytes()
+    with pytest.raises(ZeroDivisionError):
+        memory.align(progress=lambda _: 1 / 0)
+    assert (tmp_path / "m").read_bytes() == before
+
+
+def test_a_damaged_lexicon_is_found_and_read_safely(tmp_path):
+    pairs = pairs_of(200)
+    offset, size, _ = engine_of(Memory.build(pairs, tmp_path / "m", align=True)).snapshot.directory["lexicon"]
+    content = bytearray((tmp_path / "m").read_bytes())
+    content[offset : offset + size] = random.Random(5).randbytes(size)
+    (tmp_path / "damaged").write_bytes(content)
+    memory = Memory.open(tmp_path / "damaged")
+    assert share_right(memory, pairs) < 0.8
+    for call in memory.verify, memory.compact:
+        with pytest.raises(DamagedIndexError, match="lexicon"):
+            call()
+
+
+def test_words_need_alignment_and_enough_to_learn_from(caplog):
+    memory = Memory.build([("Open the red box 4", "Die rote Kiste 4 öffnen"), ("blue", "blau")])
+    with pytest.raises(IndexFileError, match="fmatch align"):
+        memory.match("Open the blue box 5", repair="words")
+    memory.align()
+    caplog.clear()
+    with caplog.at_level(logging.WARNING):
+        (match,) = memory.match("Open the blue box 5", threshold=0.5, min_run=1, repair="words")
+    assert match.repaired == "Die rote Kiste 5 öffnen" and "too small" in caplog.text
+
+
+def test_repair_keeps_markup_well_formed():
+    rng = random.Random(6)
+
+    def tagged(text):
+        words = text.split()
+        start = rng.randrange(len(words))
+        end = rng.randint(start + 1, len(words))
+        return " ".join([*words[:start], f"<b>{' '.join(words[start:end])}</b>", *words[end:]])
+
+    pairs = pairs_of(300)
+    memory = Memory.build([(tagged(source), tagged(target)) for source, target in pairs], align=True)
+    queries = [tagged(query) for query in changed_queries(pairs, 60)]
+    found = [match for own in memory.match_many(queries, threshold=0.3, min_run=1, repair="words") for match in own]
+    assert any(match.repaired != match.target for match in found)
+    for match in found:
+        assert [child.tag for child in ElementTree.fromstring(f"<a>{match.repaired}</a>")] == ["b"]
+
+
+def test_search_finds_a_phrases_translation():
+    suggester = fmatch.Suggester(Memory.build(pairs_of(600), align=True))
+    found = suggester.search("ban", exact=True)
+    assert {one.values["target"][slice(*span)] for one in found for span in one.spans["target"]} == {"nabx"}
+    (text, count), *_ = suggester.renderings("ban")
+    assert text == "nabx" and 0.9 * found.total <= count <= found.total
+
+
+def test_clean_finds_a_swapped_target():
+    rng = random.Random(7)
+    words = [one + other for one in SOURCE_WORDS[:20] for other in SOURCE_WORDS[:20]]
+    pairs = [(source, translated(source)) for source in (" ".join(rng.sample(words, 6)) for _ in range(1500))]
+    pairs[3], pairs[11] = (pairs[3][0], pairs[11][1]), (pairs[11][0], pairs[3][1])
+    assert fmatch.clean(Memory.build(pairs, align=True), remove="misaligned").removed == [4, 12]
+    with pytest.raises(IndexFileError, match="fmatch align"):
+        fmatch.clean(Memory.build(pairs), remove="misaligned")
+
+
+def test_the_workflows_take_repaired_targets(tmp_path):
+    memory = Memory.build([("Cut it to 12 mm", "Auf 12 mm kürzen")], source_lang="en", target_lang="de")
+    query, right = "Cut it to 30 mm", "Auf 30 mm kürzen"
+    assert [*fmatch.augment(memory, [query, "x"], repair="literals")] == [f"{query} @@@ {right}", "x"]
+    assert [*fmatch.augment(memory, [query], repair="literals", style="columns", limit=2)] == [[right, ""]]
+    total = fmatch.evaluate(memory, [(query, right)])["total"]
+    assert (total["edit_rate"], total["repaired_edit_rate"], total["repaired_chrf"]) == (25, 0, 100)
+    assert "repaired" not in json.dumps(fmatch.evaluate(memory, [(query, right)], repair="none"))
+    (tmp_path / "a.po").write_text(f'msgid "{query}"\nmsgstr ""\n')
+    assert fmatch.pretranslate(memory, tmp_path / "a.po", tmp_path / "b.po").reasons == {"fuzzy": 1, "repaired": 1}
+    assert "#, fuzzy" in (filled := (tmp_path / "b.po").read_text()) and right in filled
+    fmatch.pretranslate(memory, tmp_path / "a.po", tmp_path / "c.po", repair="none")
+    assert "Auf 12 mm" in (tmp_path / "c.po").read_text()
+
+
+def test_words_never_come_from_entries_that_are_kept_out():
+    pairs = pairs_of(200)
+    memory = Memory.build(pairs, align=True)
+    for options in {"where": "status=approved"}, {"exclude": "source"}, {"no_perfect": True}:
+        with pytest.raises(fmatch.OptionError, match="--repair literals"):
+            memory.match("ban", repair="words", **options)
+    with pytest.raises(fmatch.OptionError, match="--self"):
+        fmatch.augment(memory, repair="words")
+    total = fmatch.evaluate(memory, pairs, exclude="target", threshold=0.3)["total"]
+    assert total["repaired_edit_rate"] == total["edit_rate"]
