@@ -60,16 +60,11 @@ class AugmentJob(Job[Augmented]):
     def _repaired(self, searcher: Searcher, answers: Answers, separator: str) -> list[bytes]:
         """As the kernels write the stored targets."""
         found = [[self._shown(match) for match in own] for own in self.engine.matches(searcher, answers, self.options)]
-        columns = (
-            [["".join(own[place : place + 1]) for own in found] for place in range(self.options.limit)]
-            if self.options.style == "columns"
-            else [
-                [
-                    re.sub("[\n\r]", " ", query) + "".join(separator + text for text in own)
-                    for query, own in zip(answers.queries, found, strict=True)
-                ]
-            ]
-        )
+        if self.options.style == "columns":
+            columns = [["".join(own[place : place + 1]) for own in found] for place in range(self.options.limit)]
+        else:
+            sources = (re.sub("[\n\r]", " ", query) for query in answers.queries)
+            columns = [[separator.join([source, *own]) for source, own in zip(sources, found, strict=True)]]
         return ["".join(line + "\n" for line in column).encode() for column in columns]
 
     def _shown(self, match: Match) -> str:

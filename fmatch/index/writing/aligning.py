@@ -41,8 +41,8 @@ def learnt(snapshot: Snapshot, progress: Progress | None) -> bytes:
 
 def align(opened: Snapshot, progress: Progress | None) -> Snapshot:
     """Other writers wait only while it is stored."""
-    with latest(opened) as current:
-        examined = current
+    with latest(opened) as examined:
+        pass  # it has caught up with other writers, and has failed at once if the index cannot change
     section = learnt(examined, progress)
     with latest(opened) as current, Change(current) as change:
         if (current.options, current.languages) != (examined.options, examined.languages):

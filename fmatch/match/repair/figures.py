@@ -17,7 +17,7 @@ def values_of(figure: str) -> list[str]:
 
 def is_same_number(one: str, other: str) -> bool:
     own, others = values_of(one), values_of(other)
-    is_grouped = GROUPED.fullmatch(one if len(own) > len(others) else other) and abs(len(own) - len(others)) > 0
+    is_grouped = GROUPED.fullmatch(one if len(own) > len(others) else other) and len(own) != len(others)
     return own == others or (bool(is_grouped) and "".join(own) == "".join(others))
 
 
@@ -34,23 +34,20 @@ def number_like(shown: str, old: str, new: str, habits: Habits, is_quantity: boo
     """`shown` is the target's spelling of `old`."""
     before, after = SEPARATOR.findall(old), SEPARATOR.findall(shown)
     signs = dict(zip(before, after, strict=True)) if len(before) == len(after) else {}
-    wanted = set(SEPARATOR.findall(new))
-    is_copied = bool(signs) and all(one == other for one, other in signs.items()) and wanted <= signs.keys()
-    is_decimal = len(SEPARATOR.findall(new)) == 1 and not GROUPED.fullmatch(new)
-    if wanted - signs.keys() and not is_copied:
-        is_amount = GROUPED.fullmatch(new) or (is_decimal and (is_quantity or not habits.copies_decimals))
-        if is_amount:
-            swapped = {",": ".", ".": ","} if any({*pair} == {",", "."} for pair in signs.items()) else {}
-            signs = swapped | habits.separators | signs
+    wanted = SEPARATOR.findall(new)
+    if set(wanted) - signs.keys() and (
+        GROUPED.fullmatch(new) or (len(wanted) == 1 and (is_quantity or not habits.copies_decimals))
+    ):
+        swapped = {",": ".", ".": ","} if any({*pair} == {",", "."} for pair in signs.items()) else {}
+        signs = swapped | habits.separators | signs
     return in_digits_of(shown, old, new.translate(str.maketrans(signs)))
 
 
 def date_like(shown: str, old: str, new: str) -> str | None:
     """None where the order of day and month is in doubt."""
     olds, news, shows = (DIGITS.findall(date) for date in (old, new, shown))
-    if SEPARATOR.findall(old) != SEPARATOR.findall(new) or [len(one) > 2 for one in olds] != [
-        len(one) > 2 for one in news
-    ]:
+    has_same_year_place = [len(one) > 2 for one in olds] == [len(one) > 2 for one in news]
+    if SEPARATOR.findall(old) != SEPARATOR.findall(new) or not has_same_year_place:
         return None
     is_padded = min(map(len, shows)) > 1
     orders = (order for order in permutations(range(3)) if [int(olds[at]) for at in order] == [*map(int, shows)])

@@ -22,7 +22,7 @@ PIECE = re.compile(
     |(?P<date>\d{{4}}(?P<mark>[-/.])\d\d?(?P=mark)\d\d?(?!\d)|\d\d?(?P<sign>[-/.])\d\d?(?P=sign)\d{{4}}(?!\d))
     |(?P<number>\d+(?:[.,:]\d+|[ \u00a0\u202f'’]\d{{3}}(?!\d))*)
     |(?P<code>(?a:[A-Za-z]{{1,40}}(?:[-/]?\d|(?<=[A-Z])_[A-Z]|(?<=\w\w)\.(?=[a-z]{{2,4}}\b))(?:\w|[-./]\w)*))
-    |(?P<name>[^\W\d_{UNSPACED}]+)|\S""".replace("[-+#]", r"[-+\#]"),
+    |(?P<name>[^\W\d_{UNSPACED}]+)|\S""",
     re.VERBOSE,
 )
 PROTECTED = re.compile(f"{TAG}|{VARIABLE}")

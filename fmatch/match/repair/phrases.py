@@ -17,7 +17,6 @@ KEPT_PHRASES = 20_000
 
 
 class Rendering(NamedTuple):
-    id: int
     source: str  # the phrase, as that entry writes it
     target: str
     opens: bool  # it starts the entry's target
@@ -61,12 +60,12 @@ class Phrasebook:
             held = [
                 (*one, at) for at, part in enumerate(parts) for one in holders_in(part, forms, sampled, is_distinct)[1]
             ]
-            for _, id, entry, first, at in sorted(held)[:most]:
+            for _, _, entry, first, at in sorted(held)[:most]:
                 _, source, target, *_ = parts[at].entry(entry)
                 if target and (links := self.links(source, target)):
                     start, end, purity = links.span(first, first + len(phrase))
                     own = self._cut(source, *links.bytes_of(first, first + len(phrase), False))
-                    yield Rendering(id, own, self._cut(target, *links.bytes_of(start, end, True)), not start, purity)
+                    yield Rendering(own, self._cut(target, *links.bytes_of(start, end, True)), not start, purity)
 
     def _cut(self, text: str, start: int, end: int) -> str:
         return self.tokenizer.prepare(text).encode()[start:end].decode(errors="ignore").replace(BOUNDARY, "")

@@ -54,10 +54,12 @@ class MeasureJob(Job[dict[str, Sums]]):
             rows = sorted(answers.rows(number), key=lambda row: -row[1])
             band = band_of(round(10_000 * rows[0][1])) if rows else UNMATCHED
             own = sums[WEAK if rows and band == UNMATCHED else band]
-            own.update(measured(without_codes(reference), [without_codes(row[3] or "") for row in rows]))
+            reference, targets = without_codes(reference), [without_codes(row[3] or "") for row in rows]
+            own.update(counts := measured(reference, targets))
             if self.options.repair != "none":
                 best = [without_codes(self._repaired(queries.texts[number] or "", row)) for row in rows[:1]]
-                own.update({(REPAIRED, key): count for key, count in measured(without_codes(reference), best).items()})
+                counts = counts if best == targets[:1] else measured(reference, best)
+                own.update({(REPAIRED, key): count for key, count in counts.items()})
             own.update(lines=1, in_memory=is_held)
         return sums
 
