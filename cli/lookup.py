@@ -103,7 +103,7 @@ class QueryInput(NamedTuple):
 
 
 def print_job(memory: Memory, options: LookUp, format: str | None, diff: bool, details: bool) -> PrintJob:
-    extra = "diff" if diff else "details" if details else "repair" if getattr(options, "repairs", False) else None
+    extra = "diff" if diff else "details" if details else "repair" if options.repairs else None
     if extra and format == "lines":
         raise click.UsageError(f"--{extra} has no place in --format lines; use jsonl or pretty")
     return PrintJob(

@@ -54,6 +54,7 @@ class MatchKeywords(TypedDict, total=False):
     no_perfect: bool
     min_run: int
     min_run_ratio: float
+    repair: str | None
     insert_cost: float
     delete_cost: float
     replace_cost: float
@@ -66,7 +67,6 @@ class MatchKeywords(TypedDict, total=False):
     contrast_buffer: int
     bm25_buffer: int
     bm25_cutoff: float
-    repair: str | None
     select: str
     budget: int | None
     exclude: str | Sequence[str]
@@ -95,4 +95,5 @@ class SubseqKeywords(TypedDict, total=False):
     no_perfect: bool
     min_run: int
     min_run_ratio: float
+    repair: str | None
     idf_weighting: bool

@@ -306,6 +306,17 @@ class RunOptions(ChoiceOptions):
     no_perfect: bool = option(False, "-P --no-perfect", "Leave out perfect matches.")
     min_run: int = option(3, "--ml", "A match must share this many tokens in a row; 1 loses no match.")
     min_run_ratio: float = option(0.0, "--mr", "The same as a share of the query's tokens, from 0 to 1.", high=1)
+    repair: str | None = option(
+        None,
+        "--repair",
+        "Edit each target towards the query; words needs fmatch align.  [default: none; for pretranslate and "
+        "evaluate, the most that the index allows]",
+        choices=("none", "literals", "words"),
+    )
+
+    @property
+    def repairs(self) -> bool:
+        return self.repair in ("literals", "words")
 
 
 class SubseqOptions(RunOptions):
@@ -332,29 +343,6 @@ class MatchOptions(CostOptions, RunOptions):
     )
     bm25_buffer: int = option(10, "--bm25-buffer", "How many of BM25's best entries are scored; 0 is all.")
     bm25_cutoff: float = option(0.0, "--bm25-cutoff", "The BM25 score that a candidate must exceed.", low=-1e9)
-    repair: str | None = option(
-        None,
-        "--repair",
-        "Edit each target towards the query; words needs fmatch align.  [default: none; for pretranslate and "
-        "evaluate, the most that the index allows]",
-        choices=("none", "literals", "words"),
-    )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.repair == "words" and self.hides_entries:
-            raise OptionError(
-                "--repair words draws on every entry, so it would undo --where, --since, --exclude, --self or -P. "
-                "Use --repair literals."
-            )
-
-    @property
-    def hides_entries(self) -> bool:
-        return bool(self.where or self.since or self.no_perfect)
-
-    @property
-    def repairs(self) -> bool:
-        return self.repair in ("literals", "words")
 
     @property
     def pool(self) -> int:
@@ -419,10 +407,6 @@ class ExampleOptions(MatchOptions):
             raise OptionError(
                 "--select, --budget and --submodular-function work on one memory; build one, without --also"
             )
-
-    @property
-    def hides_entries(self) -> bool:
-        return super().hides_entries or bool(set(self.exclude) - {"none"})
 
     @property
     def picks(self) -> bool:

@@ -28,8 +28,9 @@ class PrintJob(Job[bytes]):
     def _rendered(self, searcher: Searcher, answers: Answers) -> bytes:
         if self.format == "lines":
             return render_lines(answers, *label_parts(self))
-        if self.format == "jsonl" and not (self.diff or self.details or getattr(self.options, "repairs", False)):
-            return render_jsonl(answers)
+        if self.format == "jsonl" and not (self.diff or self.details):
+            repairs = self.engine.repairs(self.options) if self.options.repairs else None
+            return render_jsonl(answers, repairs, searcher.identity_of)
         results = zip(answers.queries, self.engine.matches(searcher, answers, self.options), strict=True)
         if self.format == "pretty":
             return "".join(pretty(query, matches, self.colour, self.details) for query, matches in results).encode()
@@ -68,7 +69,7 @@ def as_record(query: str, matches: Iterable[Match], *, diff: bool, details: bool
             records[-1] |= {
                 "repaired": match.repaired,
                 "patches": patches,
-                "for_review": bool(patches) or match.score < 1,
+                "for_review": bool(patches) or match.score < 1 or None,  # a look-up does not judge what is finished
             }
         if match.memory is not None:
             records[-1]["memory"] = match.memory

@@ -15,13 +15,13 @@ from fmatch.kernels.core.tile import vector_paths
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.kernels.text.scanner import Scanner
-from fmatch.match.results import Comparison, Match, RepairedMatch, SubseqMatch
+from fmatch.match.results import Comparison, Match, RepairedMatch, RepairedSubseqMatch, SubseqMatch
 from fmatch.options import ChoiceOptions, MatchOptions, SubseqOptions
 from fmatch.text.tokenizer import tokenizer_for, well_formed
 
 if TYPE_CHECKING:
     from fmatch.kernels.match.selection import Selection
-    from fmatch.match.repair.repairer import Repairer
+    from fmatch.match.repair.repairer import Repair, Repairer
 
 log = logging.getLogger("fmatch")
 
@@ -61,7 +61,7 @@ class Engine:
                 f"{self.snapshot.name} was built without BM25. Build one with it: "
                 "fmatch index CORPUS --filter-type bm25 (this index can serve as the CORPUS)"
             )
-        if isinstance(options, MatchOptions) and options.repair == "words":
+        if options.repair == "words":
             self.repairer.require_alignment()
 
     @cached_property
@@ -70,8 +70,15 @@ class Engine:
 
         return Repairer(self.snapshot)
 
-    def repairer_of(self, part: int) -> "Repairer":
-        return self.repairer
+    def repair(self, options: LookUp, is_first: bool = True) -> "Repair":
+        """It serves one thread."""
+        from fmatch.match.repair.repairer import Repair
+
+        return Repair(self.repairer, options, self.selection(options), is_first)
+
+    def repairs(self, options: LookUp) -> list["Repair"]:
+        """One for each part."""
+        return [self.repair(options)] * len(self.snapshot.parts)
 
     @contextmanager
     def searcher(self, options: LookUp) -> Iterator[Searcher]:
@@ -123,24 +130,22 @@ class Engine:
 
     def matches(self, searcher: Searcher, answers: Answers, options: LookUp) -> list[list[Match]]:
         results: list[list[Match]] = []
+        repairs = self.repairs(options) if options.repairs else None
         for number, query in enumerate(answers.queries):
             rows = answers.rows(number)
             origins = self.origins(searcher, answers, number, query, options) if rows else []
             found = [(*row[:4], origins[row[6]][0], row[4], row[5], origins[row[6]][1]) for row in rows]
+            run: dict[str, Any] = {}
             if isinstance(options, SubseqOptions):
-                length, run = answers.run(number)
-                results.append([SubseqMatch(*fields, run_length=length, run=run) for fields in found])
-            elif options.repairs:
-                results.append(
-                    [self._repaired(query, fields, row[6], options) for fields, row in zip(found, rows, strict=True)]
-                )
+                run["run_length"], run["run"] = answers.run(number)
+            if repairs:
+                kind, identity = RepairedSubseqMatch if run else RepairedMatch, searcher.identity_of(number)
+                mended = (repairs[row[6]](query, row[2], row[3], identity) for row in rows)
+                pairs = zip(found, mended, strict=True)
+                results.append([kind(*one, repaired=text, patches=patches, **run) for one, (text, patches) in pairs])
             else:
-                results.append([Match(*fields) for fields in found])
+                results.append([SubseqMatch(*one, **run) if run else Match(*one) for one in found])
         return results
-
-    def _repaired(self, query: str, fields: tuple[Any, ...], part: int, options: MatchOptions) -> Match:
-        text, patches = self.repairer_of(part).repair(query, fields[2], fields[3], str(options.repair))
-        return RepairedMatch(*fields, repaired=text, patches=patches)
 
     def origins(
         self, searcher: Searcher, answers: Answers, number: int, query: str, options: LookUp

@@ -86,8 +86,9 @@ class JointEngine(Engine):
         for partner in self.partners:
             partner.engine.check(replace(options, also=()))
 
-    def repairer_of(self, part: int) -> Any:
-        return [engine for engine, *_ in self.partners for _ in engine.snapshot.parts][part].repairer
+    def repairs(self, options: LookUp) -> list[Any]:
+        own = [(engine, engine.repair(options, not place)) for place, (engine, *_) in enumerate(self.partners)]
+        return [repair for engine, repair in own for _ in engine.snapshot.parts]
 
     @contextmanager
     def searcher(self, options: LookUp) -> Iterator[Any]:
@@ -119,7 +120,7 @@ class JointSearcher:
 
     def __init__(self, searchers: list[Searcher], joiner: Any) -> None:
         self.searchers, self._joiner = searchers, joiner
-        self.search_share = searchers[0].search_share
+        self.search_share, self.identity_of = searchers[0].search_share, searchers[0].identity_of
 
     def identify(self, own_ids: bytes | None, references: Texts | None) -> None:
         for searcher in self.searchers:

@@ -13,6 +13,7 @@ from fmatch.options import CostOptions, TextOptions
 from fmatch.text.tokenizer import Token, Tokenizer, tokenizer_for, well_formed
 
 Span = tuple[int, int]
+Identity = tuple[int, str | None]  # the entry that a query is, or 0; and its reference
 EditKind = Literal["equal", "replace", "insert", "delete", "form"]
 
 _per_thread = threading.local()
@@ -97,6 +98,11 @@ class RepairedMatch(Match):
 
     repaired: str | None = None
     patches: tuple[Patch, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class RepairedSubseqMatch(RepairedMatch, SubseqMatch):
+    pass
 
 
 def details_of(match: Match) -> Details:

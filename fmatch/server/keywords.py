@@ -24,6 +24,7 @@ class ServeKeywords(TypedDict, total=False):
     no_perfect: bool
     min_run: int
     min_run_ratio: float
+    repair: str | None
     insert_cost: float
     delete_cost: float
     replace_cost: float
@@ -36,4 +37,3 @@ class ServeKeywords(TypedDict, total=False):
     contrast_buffer: int
     bm25_buffer: int
     bm25_cutoff: float
-    repair: str | None

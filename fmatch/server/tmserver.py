@@ -54,7 +54,7 @@ def units(
             key = one.order, (one.source, served(one)) if plural_facts(one.note) else one.id
             target = served(one)
             if options.repairs and one != finished:
-                target = partners[one.order].engine.repairer.repair(query, one.source, target, str(options.repair))[0]
+                target = partners[one.order].engine.repair(options)(query, one.source, target)[0]
             if key not in best or quality > best[key][0]:
                 best[key] = quality, one, target
     return [

@@ -24,6 +24,7 @@ class AnalyzeKeywords(TypedDict, total=False):
     no_perfect: bool
     min_run: int
     min_run_ratio: float
+    repair: str | None
     insert_cost: float
     delete_cost: float
     replace_cost: float
@@ -36,7 +37,6 @@ class AnalyzeKeywords(TypedDict, total=False):
     contrast_buffer: int
     bm25_buffer: int
     bm25_cutoff: float
-    repair: str | None
     trust_newest: bool
     split_sentences: bool
     count: str
@@ -54,6 +54,7 @@ class AugmentKeywords(TypedDict, total=False):
     no_perfect: bool
     min_run: int
     min_run_ratio: float
+    repair: str | None
     insert_cost: float
     delete_cost: float
     replace_cost: float
@@ -66,7 +67,6 @@ class AugmentKeywords(TypedDict, total=False):
     contrast_buffer: int
     bm25_buffer: int
     bm25_cutoff: float
-    repair: str | None
     select: str
     budget: int | None
     exclude: str | Sequence[str]
@@ -98,6 +98,7 @@ class EvaluateKeywords(TypedDict, total=False):
     no_perfect: bool
     min_run: int
     min_run_ratio: float
+    repair: str | None
     insert_cost: float
     delete_cost: float
     replace_cost: float
@@ -110,7 +111,6 @@ class EvaluateKeywords(TypedDict, total=False):
     contrast_buffer: int
     bm25_buffer: int
     bm25_cutoff: float
-    repair: str | None
     select: str
     budget: int | None
     exclude: str | Sequence[str]
@@ -132,6 +132,7 @@ class PretranslateKeywords(TypedDict, total=False):
     no_perfect: bool
     min_run: int
     min_run_ratio: float
+    repair: str | None
     insert_cost: float
     delete_cost: float
     replace_cost: float
@@ -144,7 +145,6 @@ class PretranslateKeywords(TypedDict, total=False):
     contrast_buffer: int
     bm25_buffer: int
     bm25_cutoff: float
-    repair: str | None
     trust_newest: bool
     review_all: bool
     split_sentences: bool

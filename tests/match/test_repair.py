@@ -4,15 +4,19 @@ import json
 import logging
 import pickle
 import random
+import re
 from collections import Counter
 from dataclasses import asdict
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from rapidfuzz.distance import Levenshtein
 
 import fmatch
 from fmatch import DamagedIndexError, IndexFileError, Memory
+from fmatch.kernels.repair.differences import Differences
+from fmatch.match.repair.literals import CUTTER, PIECE
 from fmatch.memory import engine_of
 
 SOURCE_WORDS = [consonant + vowel + "n" for consonant in "bdfgklmp" for vowel in "aeiou"]
@@ -242,12 +246,84 @@ def test_the_workflows_take_repaired_targets(tmp_path):
 
 
 def test_words_never_come_from_entries_that_are_kept_out():
-    pairs = pairs_of(200)
-    memory = Memory.build(pairs, align=True)
-    for options in {"where": "status=approved"}, {"exclude": "source"}, {"no_perfect": True}:
-        with pytest.raises(fmatch.OptionError, match="--repair literals"):
-            memory.match("ban", repair="words", **options)
-    with pytest.raises(fmatch.OptionError, match="--self"):
-        fmatch.augment(memory, repair="words")
-    total = fmatch.evaluate(memory, pairs, exclude="target", threshold=0.3)["total"]
-    assert total["repaired_edit_rate"] == total["edit_rate"]
+    rare = [(f"zun {word} ban", f"{word[::-1]}x nuzx nabx") for word in SOURCE_WORDS[1:9]]
+    rows = [{"source": source, "target": target, "status": "approved"} for source, target in pairs_of(600)]
+    query, right = "dan zun fin gon", translated("dan zun fin gon")
+    rows += [{"source": "dan ken fin gon", "target": translated("dan ken fin gon"), "status": "approved"}]
+    memory = Memory.build(
+        rows + [{"source": one, "target": other, "status": "draft"} for one, other in rare], align=True
+    )
+
+    def best(**options):
+        (found,) = memory.match_many([query], threshold=0.7, min_run=1, limit=0, repair="words", **options)
+        return next(match.repaired for match in found if match.id == len(rows))
+
+    assert best() == right
+    assert "nuzx" not in best(where="status=approved")
+    memory.remove(range(len(rows) + 1, len(rows) + len(rare) + 1))
+    (own,) = memory.add([(query, right)])
+    assert best() == best(exclude="line", ids=[1]) == best(exclude="target", references=["other"]) == right
+    hiding = [{"exclude": "source"}, {"no_perfect": True}, {"exclude": "line", "ids": [own]}]
+    for options in *hiding, {"exclude": "target", "references": [right]}:
+        assert "nuzx" not in best(**options)
+    assert "nuzx" not in [*fmatch.augment(memory, repair="words")][-1]
+
+
+def random_text(rng):
+    bits = re.findall("[^ ]+", "a Ab www x.txt é É 中 ๑ ² 1 12 123 2021 ٣ . , : - / _ @ :// ( ) %")
+    bits += ["%s", "{n}", "<b>", "</b>", "｟it｠", *"'’$\u00a0\t"]
+    return "".join(rng.choices([*bits, *[" "] * 9], k=rng.randint(0, 14)))
+
+
+def test_pieces_equal_what_their_pattern_finds():
+    rng = random.Random(8)
+    for text in (random_text(rng) for _ in range(20_000)):
+        pieces = CUTTER.pieces(text)
+        assert [(one.kind, one.span) for one in pieces] == [(one.lastgroup, one.span()) for one in PIECE.finditer(text)]
+        for old in pieces[:3]:
+            if old.kind:
+                copies = [one.span for one in pieces if one.kind == old.kind and one.text == old.text]
+                assert [one.span for one in CUTTER.alike(text, old) if one.text == old.text] == copies, text
+
+
+def test_literals_pair_as_the_fewest_edits_would():
+    rng = random.Random(9)
+    for _ in range(500):
+        stored = [
+            str(rng.randrange(50)) if at % 3 == 1 else word for at, word in enumerate(rng.sample(SOURCE_WORDS, 12))
+        ]
+        asked = [str(rng.randrange(50)) if word.isdigit() else word for word in stored]
+        asked.insert(rng.choice([0, 3, 6, 12]), "new")
+        expected = [
+            (stored[step.src_start + at], asked[step.dest_start + at])
+            for step in Levenshtein.opcodes(
+                *(["0" if one.isdigit() else one for one in side] for side in (stored, asked))
+            )
+            for at in range((step.src_end - step.src_start) * (step.tag == "equal"))
+        ]
+        found = Differences(CUTTER, " ".join(asked), " ".join(stored)).literals
+        assert [(old.text, new.text) for old, new in found] == [pair for pair in expected if pair[0] != pair[1]]
+
+
+@pytest.mark.parametrize("command", ["match -f 0.1 --ml 1", "subseq --ml 1"])
+def test_the_kernel_writes_what_python_would(tmp_path, fmatch, command):
+    pairs = [('Row "3" of 3', 'Zeile "3" von 3'), ("Cut é to 12 mm.", "é\\ auf 12 mm."), ("No target 1", None)]
+    Memory.build(pairs, tmp_path / "m.fmi")
+    (tmp_path / "q").write_text('Row "4" of 3\nCut é to 1.5 mm\nCut é to 12 mm.\nNo target 2\n')
+    name, *flags = command.split()
+    quick, plain = (
+        [
+            *map(
+                json.loads,
+                fmatch(
+                    name, tmp_path / "m.fmi", tmp_path / "q", *flags, "--repair", "literals", *more
+                ).stdout.splitlines(),
+            )
+        ]
+        for more in ([], ["--diff"])
+    )
+    for match in (match for line in plain for match in line["matches"]):
+        del match["edits"]
+    assert quick == plain
+    assert [line["matches"][0]["for_review"] for line in quick[:3]] == [True, True, None]
+    assert quick[1]["matches"][0]["repaired"] == "é\\ auf 1.5 mm"

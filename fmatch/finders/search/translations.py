@@ -9,6 +9,7 @@ from fmatch.match.results import Span
 
 LEAST_PURITY = 0.5  # below it, the links of the phrase lie elsewhere as much as there
 MOST_PLACES = 2000  # in each part
+MOST_WHOLES = 50
 
 
 def translation_spans(engine: Engine, source: str, target: str, spans: Sequence[Span]) -> list[Span]:
@@ -26,14 +27,29 @@ def translation_spans(engine: Engine, source: str, target: str, spans: Sequence[
     return found
 
 
+def plain(text: str) -> str:
+    return " ".join(without_codes(text).split())
+
+
 def renderings(engine: Engine, phrase: str) -> list[tuple[str, int]]:
     engine.repairer.require_alignment()
     if not (book := engine.repairer.phrasebook):
         return []
+    found = [
+        (plain(one.target), plain(one.entry[2]).lower())
+        for one in book.renderings([token.normal for token in book.tokens(phrase)], MOST_PLACES, None, False)
+        if one.purity >= LEAST_PURITY
+    ]
+    times = Counter(text.lower() for text, _ in found)
     spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    for one in book.renderings([token.normal for token in book.tokens(phrase)], MOST_PLACES, None, is_distinct=False):
-        if one.purity >= LEAST_PURITY:
-            text = " ".join(without_codes(one.target).split())
-            spellings[text.lower()][text] += 1
-    counted = [(own.most_common(1)[0][0], own.total()) for own in spellings.values()]
+    for text, _ in found:
+        spellings[text.lower()][text] += 1
+    wholes = [text for text, _ in times.most_common(MOST_WHOLES)]
+    for text, target in found:
+        # Links often miss a word of a longer translation. A more frequent one that is there too is the likelier.
+        own = text.lower()
+        if whole := next((one for one in wholes if times[one] > times[own] and own in one and one in target), None):
+            spellings[own][text] -= 1
+            spellings[whole][spellings[whole].most_common(1)[0][0]] += 1
+    counted = [(own.most_common(1)[0][0], own.total()) for own in spellings.values() if own.total()]
     return sorted(counted, key=lambda pair: (-pair[1], pair[0]))

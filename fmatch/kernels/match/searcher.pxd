@@ -38,6 +38,7 @@ cdef class Searcher:
     cdef Reranker picker             # None until a look-up needs it, so that no other loads its modules
     cdef flag picks                  # this one does
     cdef bytes own_ids               # u32 per query of the next batch, or None if they are its lines' numbers
+    cdef isize first_line       # the number of the first query of the last batch
     cdef Texts references            # likewise, or None
     cdef Interner distinct           # the batch's queries so far
     cdef Buffer firsts               # u32 per distinct query: where in the batch it was answered

@@ -111,6 +111,13 @@ class Searcher:
         """Say which entries the next batch's queries are, and what their translations are."""
         self.own_ids, self.references = own_ids, references
 
+    def identity_of(self, number: isize) -> tuple[int, str | None]:
+        """The same of one query of the last batch."""
+        own_id: u32 = self.first_line + number
+        if self.own_ids:
+            own_id = cython.cast(u32_p, cython.cast(u8_p, self.own_ids))[number]
+        return own_id, None if self.references is None else self.references[number]
+
     def serve_joiner(self, penalty: isize) -> None:
         """After `configure`: return the whole pool, of hits that still reach the threshold once they are lowered."""
         self.threshold += penalty
@@ -189,7 +196,7 @@ class Searcher:
 
     def _search(self, queries: Texts, first_line: isize, most_hits: isize, contexts: Texts | None) -> Answers:
         """Queries of like size go together, since they read the same stretch of the rows. Repeats cost nothing."""
-        answers = Answers(self.index, queries)
+        answers, self.first_line = Answers(self.index, queries), first_line
         own_ids: u32_p = cython.NULL
         if self.own_ids:
             own_ids = cython.cast(u32_p, cython.cast(u8_p, self.own_ids))

@@ -5,13 +5,17 @@ decoded. That is safe because all that is replaced or escaped is ASCII, and no b
 printed from whole numbers, so no rounding can change them.
 """
 
+from typing import Any
+
 import cython
 from cython.cimports.fmatch.kernels.core.base import FULL_SCORE, Text, flag, i32, isize, u8, u8_p, u64
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
+from cython.cimports.fmatch.kernels.core.texts import decoded
 from cython.cimports.fmatch.kernels.match.answers import Answers
+from cython.cimports.fmatch.kernels.match.ranking import Hit_p
 from cython.cimports.fmatch.kernels.output.render import DECIMALS, ESCAPE_ROOM, MOST_DIGITS
 from cython.cimports.libc.stdio import snprintf
-from cython.cimports.libc.string import strlen
+from cython.cimports.libc.string import memcmp, strlen
 
 
 def put(out: Buffer, literal: cython.p_const_char) -> cython.int:
@@ -116,7 +120,44 @@ def render_lines(answers: Answers, with_id: flag, with_target: flag) -> bytes:
     return bytes(out)
 
 
-def render_jsonl(answers: Answers) -> bytes:
+@cython.cfunc
+def put_patches(out: Buffer, text: bytes, patches: tuple) -> cython.int:
+    put_json(out, Text(text, len(text)))
+    put(out, ', "patches": [')
+    for at in range(len(patches)):
+        reason, old, new, confidence = cython.cast(tuple, patches[at])
+        put(out, ', {"reason": "' if at else '{"reason": "')
+        put(out, cython.cast(str, reason).encode())
+        for name, span in (b'", "target": [', old), (b'], "repaired": [', new):
+            put(out, name)
+            put_number(out, span[0])
+            put(out, ", ")
+            put_number(out, span[1])
+        put(out, '], "confidence": ')
+        written: bytes = b"1.0" if confidence == 1 else repr(confidence).encode()
+        put(out, written)
+        put(out, "}")
+    return put(out, '], "for_review": true')
+
+
+@cython.cfunc
+def put_repair(out: Buffer, answers: Answers, number: isize, hit: Hit_p, repairs: list, identity_of: Any) -> cython.int:
+    source = cython.declare(Text)
+    target = cython.declare(Text)
+    answers.read(hit, cython.address(source), cython.address(target))
+    query = answers.queries.at(number)
+    put(out, ', "repaired": ')
+    if query.size != source.size or memcmp(query.data, source.data, source.size):
+        text, patches = repairs[hit.part](decoded(query), decoded(source), decoded(target), identity_of(number))
+        if patches:
+            return put_patches(out, text.encode(), patches)
+    put_json(out, target)
+    put(out, ', "patches": [], "for_review": ')
+    return put(out, "true" if hit.score < FULL_SCORE else "null")
+
+
+def render_jsonl(answers: Answers, repairs: list | None = None, identity_of: Any = None) -> bytes:
+    """`repairs` has one for each part."""
     out = Buffer()
     source = cython.declare(Text)
     target = cython.declare(Text)
@@ -144,6 +185,9 @@ def render_jsonl(answers: Answers) -> bytes:
                     put_number(out, answers.answers[number].run_length)
                     put(out, ', "run": ')
                     put_json(out, answers.run_of(number))
+                if repairs is not None:
+                    with cython.gil:
+                        put_repair(out, answers, number, hit, repairs, identity_of)
                 if answers.index.names is not None:
                     put(out, ', "memory": ')
                     put_json(out, answers.index.names.at(hit.part))

@@ -5,10 +5,11 @@ words, so those that start with the phrase lie together, and each further word n
 """
 
 import cython
-from cython.cimports.fmatch.kernels.core.base import NONE, Sequence, isize, lower_bound, u32, u32_p, word_at
+from cython.cimports.fmatch.kernels.core.base import NONE, Sequence, flag, isize, lower_bound, u32, u32_p, word_at
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
-from cython.cimports.fmatch.kernels.core.part import Part_p, PartView, damaged, entry_at, is_removed
+from cython.cimports.fmatch.kernels.core.part import Part_p, PartView, damaged, entry_at
 from cython.cimports.fmatch.kernels.core.strings import find_string, hash_text
+from cython.cimports.fmatch.kernels.match.selection import Choice, Selection, is_kept
 
 
 @cython.cfunc
@@ -29,11 +30,14 @@ def first_from(part: Part_p, low: isize, high: isize, depth: isize, word: u32) -
     return low
 
 
-def holders_in(view: PartView, phrase: list[bytes], most: isize, is_distinct: cython.bint) -> tuple:
-    """How many places there are, and for a sample of `most`: the source's length, id, entry and the phrase's place.
+def holders_in(
+    view: PartView, phrase: list[bytes], most: isize, is_distinct: flag, selection: Selection | None, part_number: isize
+) -> list:
+    """For a sample of `most` places: the source's length, id, entry and the phrase's place.
 
-    Only live entries with a target count. With `is_distinct`, only the latest of those that share their words does.
+    Only selected entries with a target count. With `is_distinct`, only the latest of those that share their words does.
     """
+    choice = Choice(cython.NULL, cython.NULL, False, 0) if selection is None else selection.choices[part_number]
     part, room, form = cython.address(view.part), Buffer(), Buffer()
     size: isize = len(phrase)
     words = cython.cast(u32_p, room.reserve(cython.sizeof(u32) * size))
@@ -43,7 +47,7 @@ def holders_in(view: PartView, phrase: list[bytes], most: isize, is_distinct: cy
         form.append(cython.cast(cython.p_char, text), len(text))
         words[depth] = find_string(cython.address(part.words), form.data, form.size, hash_text(form.data, form.size))
         if not words[depth]:
-            return 0, []
+            return []
     low: isize = part.buckets[words[0]] if size else 0
     high: isize = part.buckets[words[0] + 1] if size else 0
     if high > part.suffix_count:
@@ -74,8 +78,8 @@ def holders_in(view: PartView, phrase: list[bytes], most: isize, is_distinct: cy
             member = part.members + at
             if member.entry >= part.entry_count:
                 damaged()
-            if not is_removed(part, member.id) and 0 < entry_at(part, member.entry).target_size < NONE:
+            if is_kept(cython.address(choice), part, member) and 0 < entry_at(part, member.entry).target_size < NONE:
                 found.append((length, member.id, member.entry, place % (length + 1)))
                 if is_distinct:
                     break
-    return max(high - low, 0), found
+    return found

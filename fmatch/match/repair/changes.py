@@ -1,6 +1,5 @@
 """Proposed changes to a target, and what comes of making them."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from fmatch.match.results import Patch, Span
@@ -20,8 +19,10 @@ class Change(NamedTuple):
         return (self.start < other.end and other.start < self.end) or self[:2] == other[:2]
 
 
-def compatible(changes: Iterable[Change]) -> list[Change]:
+def compatible(changes: list[Change]) -> list[Change]:
     """Of two that clash, the first stays. They come back in reading order."""
+    if len(changes) < 2:
+        return changes
     kept: list[Change] = []
     for change in changes:
         if not any(map(change.clashes_with, kept)):
@@ -29,7 +30,7 @@ def compatible(changes: Iterable[Change]) -> list[Change]:
     return sorted(kept, key=lambda change: change[:2])
 
 
-def applied(target: str, changes: Iterable[Change]) -> tuple[str, tuple[Patch, ...]]:
+def applied(target: str, changes: list[Change]) -> tuple[str, tuple[Patch, ...]]:
     text, done, patches = "", 0, []
     for start, end, new, reason, confidence, _ in compatible(changes):
         if new != target[start:end]:

@@ -3,174 +3,118 @@
 import re
 from collections.abc import Iterator
 
-from rapidfuzz.distance import Levenshtein, Postfix, Prefix
-
+from fmatch.kernels.repair.differences import Differences
+from fmatch.kernels.repair.pieces import Cutter, Piece
 from fmatch.match.repair.changes import UNSURE, Change
 from fmatch.match.repair.figures import date_like, is_same_date, is_same_number, number_like
 from fmatch.match.repair.habits import Habits, ending_of, plain_ending
+from fmatch.text import variables
 
-Piece = re.Match[str]
 UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
-TAG = r"｟it[^｟｠]*｠|</?[A-Za-z][\w:.-]*(?:\s[^<>]*)?/?>"
-VARIABLE = (
-    r"｟[^｟｠]*｠|\{\{[^{}]{1,80}\}\}|[$%]?\{[\w.:!-]{0,80}\}|\$\(\w+\)|%[A-Z]{3}[A-Z\d_]*"
-    r"|(?<!\d)%(?:\d\$|\(\w+\))?[-+#]?\d{0,3}(?:\.\d)?l{0,2}[diuxfgs@]|%\d(?!\d)"
-)
+TAG = r"｟it[^｟｠]*｠|</?(?:[A-Za-z][\w:.-]*|\d+)(?:\s[^<>]*)?/?>"
+VARIABLE = re.sub(r"\(\?P<\w+>", "(?:", variables.VARIABLE.pattern)
 PIECE = re.compile(
-    rf"""(?P<tag>{TAG})|(?P<variable>{VARIABLE})
-    |(?P<address>(?:[a-z]{{2,9}}://|www\.)[!#-;=?-~]*[A-Za-z0-9/]|(?a:[\w.+-]{{1,64}}@[\w-]+(?:\.[\w-]+)+))
+    rf"""(?P<tag>{TAG})|%%|(?P<variable>{VARIABLE}(?<!,))  # what ends in a comma opens a plural or select
+    |(?P<address>(?:[a-z]{{2,9}}://|www\.)[!\#-;=?-~]*[A-Za-z0-9/]|(?a:[\w.+-]{{1,64}}@[\w-]+(?:\.[\w-]+)+))
     |(?P<date>\d{{4}}(?P<mark>[-/.])\d\d?(?P=mark)\d\d?(?!\d)|\d\d?(?P<sign>[-/.])\d\d?(?P=sign)\d{{4}}(?!\d))
     |(?P<number>\d+(?:[.,:]\d+|[ \u00a0\u202f'’]\d{{3}}(?!\d))*)
     |(?P<code>(?a:[A-Za-z]{{1,40}}(?:[-/]?\d|(?<=[A-Z])_[A-Z]|(?<=\w\w)\.(?=[a-z]{{2,4}}\b))(?:\w|[-./]\w)*))
     |(?P<name>[^\W\d_{UNSPACED}]+)|\S""",
     re.VERBOSE,
 )
-PROTECTED = re.compile(f"{TAG}|{VARIABLE}")
-LAST_GAP, FIRST_GAP = re.compile(r"(?s).*[^\W\d] "), re.compile(r" [^\W\d]")
-DIGIT = re.compile(r"\d")
+CUTTER = Cutter(PIECE)
+PROTECTED = variables.VARIABLE
 LONGEST_FIGURE = 60
 
 
 def literal_changes(query: str, source: str, target: str, habits: Habits, with_tags: bool) -> list[Change]:
-    start, tail = shared_margins(query, source)
-    asked, stored = ([*PIECE.finditer(text, start, len(text) - tail)] for text in (query, source))
+    found = Differences(CUTTER, query, source)
     changes: list[Change] = []
-    if "<" in source + query or "｟" in source + query:
-        if with_tags:
-            changes += tag_changes(
-                *([one for one in side if one["tag"]] for side in (asked, stored, PIECE.finditer(target)))
-            )
-        asked, stored = ([one for one in side if not one["tag"]] for side in (asked, stored))
-    partners = paired(stored, asked)
-    news = {old.start(): new[0] for old, new in partners}
-    for old, new in partners:
-        if is_literal(old, new):
-            changes += replacements(old, new, news, target, habits)
-    changes += ending_change(query, source, target, habits)
-    return changes if start else changes + capital_changes(query, source, target, asked, stored)
-
-
-def shared_margins(query: str, source: str) -> tuple[int, int]:
-    """How many characters at each end are the same, cut between words. A tag or variable may hold spaces."""
-    if any(sign in query or sign in source for sign in "<｟{"):
-        return 0, 0
-    start = Prefix.similarity(query, source)
-    head = LAST_GAP.match(query, 0, start)
-    start = head.end() if head else 0
-    tail = FIRST_GAP.search(query, len(query) - Postfix.similarity(query[start:], source[start:]))
-    return start, len(query) - tail.start() if tail else 0
-
-
-def paired(stored: list[Piece], asked: list[Piece]) -> list[tuple[Piece, Piece]]:
-    """Those that differ. Literals of one kind count as equal here, so that they pair by place, and not by value."""
-    one, other = (
-        [piece[0].lower() if piece.lastgroup in ("name", None) else f"<{piece.lastgroup}>" for piece in side]
-        for side in (stored, asked)
-    )
-    return [
-        (old, new)
-        for step in Levenshtein.opcodes(one, other)
-        if step.tag in ("equal", "replace")
-        for old, new in zip(stored[step.src_start : step.src_end], asked[step.dest_start : step.dest_end], strict=True)
-        if old[0] != new[0]
-    ]
-
-
-def is_literal(old: Piece, new: Piece) -> bool:
-    if old.lastgroup != new.lastgroup or old.lastgroup is None:
-        return False
-    one, other = sorted((old[0].lower(), new[0].lower()), key=len)
-    is_same_word = one == other or (len(one) > 3 and other.startswith(one))
-    return old.lastgroup != "name" or (not is_same_word and is_name(old) and is_name(new))
-
-
-def is_name(word: Piece) -> bool:
-    """Or the label of an item, such as (b). A capital at the start of a sentence says nothing."""
-    if after(word) == ")" and len(word[0]) <= 4 and word.string[: word.start()][-1:] in "(":
-        return True
-    before = word.string[: word.start()].rstrip()
-    return word[0][0].isupper() and (not word[0][1:].islower() or before[-1:] not in ".!?:")
-
-
-def after(piece: Piece) -> str:
-    return piece.string[piece.end() : piece.end() + 1]
+    if found.tags and with_tags:
+        changes += tag_changes(found, target)
+    for old, new in found.literals:
+        if copies := copies_in(target, old):
+            changes += replacements(old, new, copies, found.news, habits)
+    if not found.ends_alike:
+        changes += ending_change(query, source, target, habits)
+    if found.recased:
+        changes += capital_changes(query, source, target, found)
+    return changes
 
 
 def is_copy(old: Piece, piece: Piece) -> bool:
-    if old["name"] and old[0].islower() and after(piece) != after(old):
+    """Of those that are alike."""
+    one, other = old.text, piece.text
+    if one == other:
+        return piece.after == old.after or not (one[0].islower() and old.kind == "name")
+    if max(len(one), len(other)) > LONGEST_FIGURE:
         return False
-    if old[0] == piece[0] or max(len(old[0]), len(piece[0])) > LONGEST_FIGURE:
-        return old[0] == piece[0]
-    return is_same_date(old[0], piece[0]) if old["date"] else bool(old["number"]) and is_same_number(old[0], piece[0])
+    return is_same_date(one, other) if old.kind == "date" else is_same_number(one, other)
 
 
 def copies_in(text: str, old: Piece) -> list[Piece]:
-    """Only the stretches between words that could hold one are read."""
-    mark = DIGIT if old["number"] or old["date"] else re.compile(re.escape(old[0]))
-    is_whole, done = any(sign in text for sign in "<｟{"), 0
-    pieces: list[Piece] = []
-    while found := mark.search(text, done):
-        head, tail = LAST_GAP.match(text, done, found.start()), FIRST_GAP.search(text, found.end())
-        start, done = (
-            head.end() if head and not is_whole else done,
-            tail.start() if tail and not is_whole else len(text),
-        )
-        pieces += PIECE.finditer(text, start, done)
-    return [piece for piece in pieces if piece.lastgroup == old.lastgroup and is_copy(old, piece)]
+    return [piece for piece in CUTTER.alike(text, old) if is_copy(old, piece)]
 
 
-def replacements(old: Piece, new: Piece, news: dict[int, str], target: str, habits: Habits) -> Iterator[Change]:
+def replacements(old: Piece, new: Piece, copies: list[Piece], news: dict[int, str], habits: Habits) -> Iterator[Change]:
     """A literal that the source has twice must change alike in both places, unless a bracket tells them apart."""
-    copies = copies_in(target, old)
-    twins = copies_in(old.string, old) if copies else []
-
-    def is_sure() -> bool:
-        return len(copies) <= len(twins) and all(news.get(one.start()) == new[0] for one in twins)
-
-    if not is_sure():
-        narrowed = [[one for one in side if (after(one) == ")") == (after(old) == ")")] for side in (twins, copies)]
-        twins, copies = narrowed if len(narrowed[0]) == len(narrowed[1]) else (twins, copies)
+    twins, kind = copies_in(old.string, old), str(old.kind)
+    is_sure = len(copies) == len(twins) == 1 or change_alike(twins, copies, news, new.text)
+    if not is_sure:
+        narrowed = [[one for one in side if (one.after == ")") == (old.after == ")")] for side in (twins, copies)]
+        if len(narrowed[0]) == len(narrowed[1]):
+            twins, copies = narrowed
+            is_sure = change_alike(twins, copies, news, new.text)
     for copy in copies:
-        text: str | None = new[0]
-        if not is_sure() or (old["number"] and after(copy).isalpha() and after(old) != after(new)):  # 1st and 2nd
+        text: str | None = new.text
+        if not is_sure or (kind == "number" and copy.after.isalpha() and old.after != new.after):  # 1st and 2nd
             text = None
-        elif old["date"]:
-            text = date_like(copy[0], old[0], new[0])
-        elif old["number"]:
-            text = number_like(copy[0], old[0], new[0], habits, has_unit(old, copy))
+        elif kind == "date":
+            text = date_like(copy.text, old.text, new.text)
+        elif kind == "number" and not (copy.text == old.text and new.text.isdecimal()):
+            text = number_like(copy.text, old.text, new.text, habits, has_unit(old, copy))
         if text is None:
-            yield Change(*copy.span(), None, UNSURE, 0)
+            yield Change(copy.start, copy.end, None, UNSURE, 0)
         else:
-            yield Change(*copy.span(), text, str(old.lastgroup), settles=new.span())
+            yield Change(copy.start, copy.end, text, kind, 1.0, new.span)
+
+
+def change_alike(twins: list[Piece], copies: list[Piece], news: dict[int, str], new: str) -> bool:
+    return len(copies) <= len(twins) and all(news.get(one.start) == new for one in twins)
 
 
 def has_unit(old: Piece, copy: Piece) -> bool:
     """Whether it stands by a currency's sign, or the target repeats the word after it."""
-    one, other = (piece.string[piece.end() :].lstrip()[:2].lower() for piece in (old, copy))
-    beside = old.string[max(old.start() - 2, 0) : old.end() + 2]
-    return (one == other and one[:1].isalpha()) or any(sign in beside for sign in "$€£¥%°")
+    one, other = old.string[old.end :].lstrip()[:2].lower(), copy.string[copy.end :].lstrip()[:2].lower()
+    beside = old.string[max(old.start - 2, 0) : old.end + 2]
+    return (one == other and one[:1].isalpha()) or not frozenset("$€£¥%°").isdisjoint(beside)
 
 
-def tag_changes(asked: list[Piece], stored: list[Piece], shown: list[Piece]) -> Iterator[Change]:
+def tag_changes(found: Differences, target: str) -> Iterator[Change]:
     """All of them or none, and only for tags of the same shape, so that they nest as they did."""
 
-    def shape(tags: list[Piece]) -> list[tuple[bool, bool]]:
-        return [(tag[0].startswith(("</", "｟it_ept")), tag[0].endswith("/>") or "｟it_ph" in tag[0]) for tag in tags]
+    def shape(tags: list[str]) -> list[tuple[bool, bool]]:
+        return [(tag.startswith(("</", "｟it_ept")), tag.endswith("/>") or "｟it_ph" in tag) for tag in tags]
 
-    if shape(asked) != shape(stored) or sorted(tag[0] for tag in stored) != sorted(tag[0] for tag in shown):
+    new, old = ([tag.text for tag in side] for side in found.tags)
+    shown = [piece for piece in CUTTER.pieces(target) if piece.kind == "tag"] if new != old else []
+    if new == old or shape(new) != shape(old) or sorted(old) != sorted(tag.text for tag in shown):
         return
-    pairs = {(old[0], new[0]) for old, new in zip(stored, asked, strict=True)}
+    pairs = set(zip(old, new, strict=True))
     if len(news := dict(pairs)) == len(pairs):
-        yield from (Change(*tag.span(), news[tag[0]], "tag") for tag in shown if news[tag[0]] != tag[0])
+        yield from (Change(tag.start, tag.end, news[tag.text], "tag") for tag in shown if news[tag.text] != tag.text)
 
 
 def ending_change(query: str, source: str, target: str, habits: Habits) -> Iterator[Change]:
     query, target = query.rstrip(), target.rstrip()
-    new, old, shown = ending_of(query), ending_of(source.rstrip()), ending_of(target)
-    if plain_ending(new) != plain_ending(old) == plain_ending(shown) and not {"¿", "¡"} & set(target):
-        if re.search(r"&#?\w+$", target.removesuffix(shown)) and shown.startswith(";"):
+    new, old = ending_of(query), ending_of(source.rstrip())
+    if new == old:
+        return
+    shown = ending_of(target)
+    if plain_ending(new) != plain_ending(old) == plain_ending(shown) and "¿" not in target and "¡" not in target:
+        if shown.startswith(";") and re.search(r"&#?\w+$", target.removesuffix(shown)):
             return
-        if (old and old in "".join(query.split()[-2:-1])) or (new and new in "".join(source.split()[-2:-1])):
+        if (old and last_word_but_one(query).endswith(old)) or (new and last_word_but_one(source).endswith(new)):
             return  # the sign is still there, with a word after it
         text = habits.endings.get(plain_ending(new), new) if new else ""
         yield Change(
@@ -178,19 +122,24 @@ def ending_change(query: str, source: str, target: str, habits: Habits) -> Itera
         )
 
 
-def capital_changes(query: str, source: str, target: str, asked: list[Piece], stored: list[Piece]) -> list[Change]:
-    new, old = (next((piece[0] for piece in side if piece["name"]), "") for side in (asked, stored))
-    if not (new and old) or new == old or (new.lower() != old.lower() and not new.isupper()):
-        return []
+def last_word_but_one(text: str) -> str:
+    return "".join(text.rsplit(None, 2)[-2:-1])
+
+
+def capital_changes(query: str, source: str, target: str, found: Differences) -> list[Change]:
+    new, old = found.recased
     plain = PROTECTED.sub("", query)
+    is_in_capitals = plain.isupper() and sum(map(str.isupper, plain)) > 2
+    if not (is_in_capitals or new.lower() == old.lower()):
+        return []
     if PROTECTED.sub("", source).isupper() or PROTECTED.sub("", target).isupper():
         return []
-    shown = [piece for piece in PIECE.finditer(target) if not piece["tag"]]
-    if plain.isupper() and sum(map(str.isupper, plain)) > 2:
-        return [Change(*word.span(), word[0].upper(), "capitals") for word in shown if word["name"]]
-    if not shown or new.lower() != old.lower() or not (stored[0]["name"] and shown[0]["name"]):
+    shown = [piece for piece in CUTTER.pieces(target) if piece.kind != "tag"]
+    if is_in_capitals:
+        return [Change(one.start, one.end, one.text.upper(), "capitals") for one in shown if one.kind == "name"]
+    if not (shown and found.stored[0].kind == shown[0].kind == "name"):
         return []
-    first, is_capital = shown[0], new[0].isupper()
-    if first[0][1:] == first[0][1:].lower() and is_capital != old[0].isupper() == first[0][0].isupper():
-        return [Change(*first.span(), first[0].capitalize() if is_capital else first[0].lower(), "capitals")]
+    first, is_capital = shown[0].text, new[0].isupper()
+    if first[1:] == first[1:].lower() and is_capital != old[0].isupper() == first[0].isupper():
+        return [Change(shown[0].start, shown[0].end, first.capitalize() if is_capital else first.lower(), "capitals")]
     return []

@@ -14,7 +14,7 @@ from rapidfuzz.distance import Levenshtein
 from fmatch.match.repair.changes import UNSURE, Change, applied
 from fmatch.match.repair.habits import Habits
 from fmatch.match.repair.literals import PROTECTED, UNSPACED, literal_changes
-from fmatch.match.repair.phrases import Phrasebook, Rendering
+from fmatch.match.repair.phrases import Rendering, Sight
 from fmatch.text.tokenizer import Token
 
 CONTEXTS = (0, 0), (1, 0), (0, 1), (1, 1), (2, 2)  # tokens before and after
@@ -62,7 +62,8 @@ def joins(before: str, after: str) -> bool:
 class WordRepair:
     """Of one match."""
 
-    def __init__(self, book: Phrasebook, habits: Habits, query: str, source: str, target: str) -> None:
+    def __init__(self, sight: Sight, habits: Habits, query: str, source: str, target: str) -> None:
+        book, self._usual = sight.book, sight.usual
         self._book, self._habits, self._query, self._target = book, habits, query, target
         self._asked, self._stored = book.tokenizer.tokenize(query)[0], book.tokenizer.tokenize(source)[0]
         self._forms = [token.normal for token in self._asked]
@@ -120,7 +121,7 @@ class WordRepair:
             start, end = stretch.asked_first - before, stretch.asked_end + after
             if first == last or start == end:
                 continue
-            renderings = self._book.usual(tuple(self._forms[start:end]))
+            renderings = self._usual(self._forms[start:end])
             weight = (1 + before + after) / (len(renderings) + 2)
             for rendering in renderings:
                 text = self._fitted(rendering, start, end, opens=not first)
@@ -142,8 +143,8 @@ class WordRepair:
         start = stretch.asked_first
         while start < stretch.asked_end:
             ends = range(min(start + LONGEST_PIECE, stretch.asked_end), start, -1)
-            end = next((end for end in ends if self._book.usual(tuple(self._forms[start:end]))), start + 1)
-            found = self._book.usual(tuple(self._forms[start:end]))
+            end = next((end for end in ends if self._usual(self._forms[start:end])), start + 1)
+            found = self._usual(self._forms[start:end])
             texts = Counter(self._fitted(one, start, end, opens=not first and not pieces) for one in found)
             del texts[None]
             written = self._asked[start].written
@@ -168,7 +169,7 @@ class WordRepair:
             return None
         if asked != rendering.source and any(map(str.isdecimal, text)):
             changes = literal_changes(asked, rendering.source, text, self._habits, False)
-            text = applied(text, (change for change in changes if change.reason in ("number", "date")))[0]
+            text = applied(text, [change for change in changes if change.reason in ("number", "date")])[0]
             if not set(re.findall(r"\d+", text)) <= set(re.findall(r"\d+", asked)):
                 return None
         if not text or text[1:2].isupper():

@@ -50,22 +50,20 @@ class MeasureJob(Job[dict[str, Sums]]):
     def render(self, searcher: Searcher, answers: Answers, queries: Queries) -> dict[str, Sums]:
         assert queries.references
         sums = {band: Sums() for band in BANDS}
+        repairs = None if self.options.repair == "none" else self.engine.repairs(self.options)
         for number, (reference, is_held) in enumerate(zip(queries.references, queries.items, strict=True)):
             rows = sorted(answers.rows(number), key=lambda row: -row[1])
             band = band_of(round(10_000 * rows[0][1])) if rows else UNMATCHED
             own = sums[WEAK if rows and band == UNMATCHED else band]
             reference, targets = without_codes(reference), [without_codes(row[3] or "") for row in rows]
             own.update(counts := measured(reference, targets))
-            if self.options.repair != "none":
-                best = [without_codes(self._repaired(queries.texts[number] or "", row)) for row in rows[:1]]
+            if repairs:
+                query, identity = queries.texts[number] or "", searcher.identity_of(number)
+                best = [without_codes(repairs[row[6]](query, row[2], row[3] or "", identity)[0]) for row in rows[:1]]
                 counts = counts if best == targets[:1] else measured(reference, best)
                 own.update({(REPAIRED, key): count for key, count in counts.items()})
             own.update(lines=1, in_memory=is_held)
         return sums
-
-    def _repaired(self, query: str, row: tuple[Any, ...]) -> str:
-        repairer = self.engine.repairer_of(row[6])
-        return repairer.repair(query, row[2], row[3], repairer.level_for(self.options))[0]
 
 
 def measured(reference: str, targets: list[str]) -> dict[str | int, int]:

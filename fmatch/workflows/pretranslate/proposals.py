@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from fmatch.formats.codes import ANY_TAG, without_codes
 from fmatch.formats.entries import Languages
@@ -19,6 +19,9 @@ from fmatch.workflows.sentences import sentence_splitter
 from fmatch.workflows.verdicts import Reviewer, require_targets
 
 MOST_RIVALS_SHOWN = 5
+if TYPE_CHECKING:
+    from fmatch.match.repair.repairer import Repair
+
 UNSPACED = ("ja", "zh", "yue")  # languages that put nothing between sentences
 
 
@@ -109,8 +112,11 @@ class Proposer:
         """Tags are left to `placed`."""
         if "fuzzy" not in verdict.reasons or self.options.repair == "none":
             return target
-        repairer = partners_of(self.reviewer.engine)[verdict.candidate.order].engine.repairer
-        return repairer.repair(source, stored, target, repairer.level_for(self.options), with_tags=False)[0]
+        return self._repairs[verdict.candidate.order](source, stored, target, with_tags=False)[0]
+
+    @cached_property
+    def _repairs(self) -> list["Repair"]:
+        return [partner.engine.repair(self.options) for partner in partners_of(self.reviewer.engine)]
 
     def _by_sentence(self, segments: list[Segment]) -> list[Proposal | None]:
         language = self.reviewer.languages[0] or self.reviewer.engine.snapshot.options.language or "en"
