@@ -5,7 +5,7 @@ import os
 import select
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import click
 
@@ -17,6 +17,23 @@ class MessageHandler(logging.Handler):
         over_progress_bar = "\r\x1b[K" if os.isatty(2) else ""
         prefix = "fmatch: warning: " if record.levelno >= logging.WARNING else ""
         click.echo(over_progress_bar + prefix + record.getMessage(), err=True)
+
+
+class ServerHandler(logging.Handler):
+    """Where nobody reads standard error, lines are dropped, or its full pipe would stop the server."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._dropped = 0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "fmatch: warning: " if record.levelno >= logging.WARNING else ""
+        lost = f"fmatch: warning: {self._dropped:,} lines of this log were dropped\n" if self._dropped else ""
+        self._dropped += 1
+        with suppress(OSError):
+            if select.select([], [2], [], 0)[1]:
+                os.write(2, f"{lost}{prefix}{record.getMessage()}\n".encode(errors="replace")[: select.PIPE_BUF])
+                self._dropped = 0
 
 
 def write(data: bytes) -> None:

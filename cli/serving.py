@@ -1,15 +1,18 @@
 """The command that runs the server."""
 
+import logging
 import sys
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 import fmatch
 from fmatch.options import LanguageOptions
 from fmatch.server.run import ServeOptions
 from fmatch.workflows.options import LosslessOptions
 
+from .console import ServerHandler
 from .flags import config_flag, flags_of
 
 
@@ -32,4 +35,7 @@ def serve(indexes: tuple[str, ...], **options: Any) -> None:
     The language flags are for an index that names none, and the look-up flags are the defaults of /match.
     """
     sys.setswitchinterval(0.001)  # so that a thread with much Python to run delays the others less
+    if click.get_current_context().get_parameter_source("threshold") == ParameterSource.DEFAULT:
+        del options["threshold"]  # tmserver then has a default of its own
+    logging.getLogger("fmatch").handlers = [ServerHandler()]
     fmatch.serve(indexes, **options)

@@ -131,7 +131,8 @@ def pretranslate(index_path: str, documents: tuple[str, ...], output: str, **opt
     """
     from fmatch.workflows.finished import REASONS
 
-    done = fmatch.pretranslate(Memory.open(index_path), documents, output, **options)
+    with progress_bar("segments") as progress:
+        done = fmatch.pretranslate(Memory.open(index_path), documents, output, progress=progress, **options)
     log.info(f"Filled {counted(done.filled, 'segment')}, {done.for_review:,} of them for review; {done.left:,} left")
     for reason, meaning in REASONS.items():
         if reason in done.reasons:

@@ -45,3 +45,13 @@ def shared():
     if not (folder / "cases").is_dir():
         pytest.skip("needs the reference material in ../shared, which is not part of the project")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import expect, sync_playwright
+    from servers import CHROMIUM
+
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)

@@ -19,7 +19,7 @@ LAYERS = [
     ["index"],
     ["text", "formats"],
     ["kernels"],
-    ["options", "pool"],
+    ["options", "pool", "sidecar"],
     ["charsets", "cores", "dates", "errors", "keywords", "version"],
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}

@@ -9,14 +9,16 @@ from contextlib import contextmanager
 from itertools import count, pairwise
 from typing import Any, Self
 
-from fmatch.batch.cluster_tasks import Recipe, merge_shares, search_share
+from fmatch.batch.cluster_tasks import Recipe, merge_shares, search_share, within_limit
 from fmatch.errors import FmatchError, OptionError, WorkerError
+from fmatch.formats.incidents import counted
 from fmatch.pool import Remote, Result, Task
 
 log = logging.getLogger("fmatch")
 
 CONNECTION_SECONDS = 8
 SECONDS_BETWEEN_ROLL_CALLS = 2
+SECONDS_OF_SILENCE = 30
 
 
 class Cluster(Remote):
@@ -65,10 +67,10 @@ class Cluster(Remote):
         for turn, queries in enumerate(batches):
             if queries is not None:
                 shares = [
-                    self._submit(search_share, recipe, parts, queries, on=worker)
+                    self._submit(within_limit, search_share, recipe, parts, queries, on=worker)
                     for parts, worker in assignments(part_count, self._roll_call(), turn)
                 ]
-                pending.append((queries, self._submit(merge_shares, recipe, queries, *shares)))
+                pending.append((queries, self._submit(within_limit, merge_shares, recipe, queries, *shares)))
             in_flight = 4 * -(-len(self._workers) // part_count)
             while pending and (queries is None or len(pending) > in_flight or pending[0][1].done()):
                 finished, future = pending.popleft()
@@ -83,21 +85,34 @@ class Cluster(Remote):
             return self._client.submit(work, *arguments, pure=False, priority=-next(self._keys), **place)
 
     def _result(self, future: Any) -> Any:
+        started = told = time.monotonic()
         with self._explained():
             while True:
                 try:
-                    return future.result(timeout=5 * SECONDS_BETWEEN_ROLL_CALLS)
+                    return future.result(timeout=SECONDS_OF_SILENCE / 3)
                 except TimeoutError:
                     self._roll_call()
+                    if time.monotonic() > told + SECONDS_OF_SILENCE:
+                        told = time.monotonic()
+                        log.warning(f"waiting for {told - started:.0f} s now for {self._awaited()}")
+
+    def _awaited(self) -> str:
+        workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
+        if paused := sum(worker.get("status") == "paused" for worker in workers):
+            return (
+                f"{paused} of {counted(len(workers), 'worker')} at {self._name}, which Dask has paused for lack of "
+                "memory. Raise their --memory-limit, or build more and smaller shards."
+            )
+        return f"a task on the {counted(len(workers), 'worker')} at {self._name}"
 
     def _roll_call(self) -> list[str]:
         """The workers' addresses. A queueing system may take a while to start one, so this waits."""
         if time.monotonic() > self._called_at + SECONDS_BETWEEN_ROLL_CALLS:
             with self._explained():
-                for attempt in count():
-                    if workers := sorted(self._client.nthreads()):
-                        break
-                    if not attempt:
+                next_word = 0.0
+                while not (workers := sorted(self._client.nthreads())):
+                    if time.monotonic() > next_word:
+                        next_word = time.monotonic() + SECONDS_OF_SILENCE
                         log.warning(f"the scheduler at {self._name} has no worker; waiting for one")
                     time.sleep(0.5)
             self._workers, self._called_at = workers, time.monotonic()

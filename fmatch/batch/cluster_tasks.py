@@ -1,6 +1,7 @@
 """What a cluster's workers run for a look-up."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple, Self
@@ -10,10 +11,13 @@ from fmatch.errors import IndexFileError, OptionError, WorkerError
 from fmatch.index.opening import open_index
 from fmatch.match.engine import Engine
 from fmatch.match.joint import JointEngine, Partner, partners_of
+from fmatch.sidecar import Sidecar
 from fmatch.version import VERSION
 
 # A task costs the scheduler a few milliseconds, so a cluster's batches are longer than a pool's.
 SECONDS_PER_TASK = 3 * SECONDS_PER_BATCH
+MAPPED_SHARE = 0.1  # of a worker's memory limit; it keeps two indexes, and its own needs come on top
+IDLE_SIDECARS: list[Sidecar] = []
 
 
 class Place(NamedTuple):
@@ -42,11 +46,14 @@ class Recipe:
     settings: dict[str, Any]
     places: tuple[Place, ...]
     version: str
+    size: int  # bytes in the indexes
 
     @classmethod
     def of(cls, job: Job[Any]) -> Self:
         settings = {name: value for name, value in vars(job).items() if name != "engine"}
-        return cls(type(job), settings, tuple(map(Place.of, partners_of(job.engine))), VERSION)
+        partners = partners_of(job.engine)
+        size = sum(file.commit.end for partner in partners for file in partner.engine.snapshot.files)
+        return cls(type(job), settings, tuple(map(Place.of, partners)), VERSION, size)
 
     def job(self) -> Job[Any]:
         if self.version != VERSION:
@@ -74,6 +81,27 @@ def reopened(path: str, identity: tuple[Any, ...]) -> Engine:
     if state.identity != identity:
         raise IndexFileError(f"{path} has changed during the job, or a worker sees another copy. Run the job again.")
     return Engine(state)
+
+
+def within_limit(task: Callable[..., Any], recipe: Recipe, *arguments: Any) -> Any:
+    """Dask counts mapped pages as a worker's own, and pauses or kills it over them. It does not count a sidecar's."""
+    from distributed import get_worker
+
+    limit = get_worker().memory_manager.memory_limit
+    if not limit or recipe.size < MAPPED_SHARE * limit:
+        return task(recipe, *arguments)
+    try:
+        sidecar = IDLE_SIDECARS.pop()
+    except IndexError:
+        sidecar = Sidecar()
+    sidecar.start(without_reports, task, recipe, *arguments)
+    result = sidecar.receive().value
+    IDLE_SIDECARS.append(sidecar)  # one that has failed is dropped, and ends with its pipe
+    return result
+
+
+def without_reports(_: object, task: Callable[..., Any], *arguments: Any) -> Any:
+    return task(*arguments)
 
 
 def search_share(recipe: Recipe, parts: range, queries: Queries) -> Share:

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from itertools import repeat
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
+import msgpack
+
 from fmatch.errors import InputError
 from fmatch.formats.details import NO_DETAILS, Details, Labels, Stamp, described, pack_details, stored_details
 from fmatch.formats.incidents import Incidents, counted
@@ -160,6 +162,17 @@ def unpacked(batch: Batch) -> Iterator[tuple[int, Record]]:
 def packed_again(batch: Batch, records: list[Record], stamp: Stamp | None = None) -> Batch:
     """The batch with other records under its ids."""
     return packed(array("I", batch.ids), records, stamp) if records else batch
+
+
+def dumped(batch: Batch) -> bytes:
+    """For a writer that must see a whole corpus before it stores any."""
+    ids, *columns = batch
+    return bytes(msgpack.packb([ids, *((texts.data, texts.spans) if texts else None for texts in columns)]))
+
+
+def loaded(dump: bytes) -> Batch:
+    ids, *columns = msgpack.unpackb(dump)
+    return Batch(ids, *(texts and Texts(*texts) for texts in columns))
 
 
 def for_all(details: Details, count: int) -> Texts:

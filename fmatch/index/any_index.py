@@ -1,6 +1,7 @@
 """Opening whatever index a path names, and noticing when it has changed."""
 
 import os
+import stat
 
 from fmatch.index.container import HEADER, MAGIC
 from fmatch.index.opening import FOREIGN, index_kind, open_index
@@ -19,9 +20,16 @@ def open_any(path: str) -> Snapshot:
 def signature(path: str) -> tuple[object, ...]:
     """An index's header changes with each commit, and only then. So does the manifest of shards."""
     try:
-        is_folder = os.path.isdir(path)
-        with open(os.path.join(path, MANIFEST) if is_folder else path, "rb", buffering=0) as file:
-            head, status = file.read(-1 if is_folder else HEADER.size), os.fstat(file.fileno())
+        descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+        try:
+            status = os.fstat(descriptor)
+            if stat.S_ISDIR(status.st_mode):
+                with open(os.path.join(path, MANIFEST), "rb", buffering=0) as file:
+                    head, status = file.read(), os.fstat(file.fileno())
+            else:
+                head = os.pread(descriptor, HEADER.size, 0)
+        finally:
+            os.close(descriptor)
     except OSError:
         return ()
     return head, status.st_ino, head.startswith(MAGIC) or status.st_mtime_ns

@@ -39,14 +39,16 @@ class ShardSet(Snapshot):
         self.part_list = PartList(self.parts)
 
     @classmethod
-    def open(cls, folder: str, name: str | None = None, known: Iterable[FileSnapshot] = ()) -> "ShardSet":
-        """Those of the `known` shards that are up to date are not mapped again."""
+    def open(
+        cls, folder: str, name: str | None = None, known: Iterable[FileSnapshot] = (), *, lets_go: bool = False
+    ) -> "ShardSet":
+        """Those of the `known` shards that are up to date are not mapped again. See `FileSnapshot.let_go`."""
         mapped = {shard.commit: shard for shard in known}
         while True:
             listed = read_manifest(folder)
-            make_room(2 * len(listed))  # a mapping holds a descriptor too
+            make_room(len(listed))
             try:
-                shards = [open_shard(folder, shard, shard.commit and mapped.get(shard.commit)) for shard in listed]
+                shards = [open_shard(folder, one, one.commit and mapped.get(one.commit), lets_go) for one in listed]
                 return cls(name or folder, folder, shards)
             except IndexFileError:
                 if read_manifest(folder) == listed:  # else a writer has just committed
@@ -75,7 +77,7 @@ def inherit(name: str, folder: str, bundle: Any, states: list[tuple[str, Extent,
 
 def reopen(name: str, folder: str, commits: list[tuple[str, Extent]]) -> ShardSet:
     """The same state if the folder still holds all of it, else the folder's own."""
-    make_room(2 * len(commits))
+    make_room(len(commits))
     try:
         return ShardSet(name, folder, [FileSnapshot.open(path, commit) for path, commit in commits])
     except IndexFileError:
@@ -119,17 +121,23 @@ def read_listed(shard: dict[str, Any], version: int) -> Listed:
     return Listed(os.path.basename(shard["file"]), checksum, commit)
 
 
-def open_shard(folder: str, listed: Listed, known: FileSnapshot | None) -> FileSnapshot:
+def open_shard(folder: str, listed: Listed, known: FileSnapshot | None, lets_go: bool) -> FileSnapshot:
     path = os.path.join(folder, listed.file)
     try:
-        is_known = known and os.path.samestat(os.fstat(known.descriptor), os.stat(path))
-    except OSError:
-        is_known = False
-    if not os.path.exists(path):
-        raise DamagedIndexError(f"the shard {path} is missing. Restore it, or rebuild the shards.")
-    shard = known if known and is_known else FileSnapshot.open(path, listed.commit)
-    with naming_damage(path):
-        own = read_header(shard.descriptor, path)
+        with open(path, "rb", buffering=0) as file:
+            status = os.fstat(file.fileno())
+            is_known = known is not None and known.inode == (status.st_dev, status.st_ino)
+            shard = known if known is not None and is_known else FileSnapshot(file.fileno(), path, listed.commit, path)
+            with naming_damage(path):
+                own = read_header(file.fileno(), path)
+    except FileNotFoundError:
+        raise DamagedIndexError(f"the shard {path} is missing. Restore it, or rebuild the shards.") from None
+    except OSError as error:
+        raise IndexFileError(
+            f"cannot open the shard {path}: {error.strerror}. Check its permissions, and the limit on open files."
+        ) from error
+    if lets_go:
+        shard.let_go()
     # A header follows the manifest, so it may lag behind it, but never lead.
     if shard.commit.checksum != listed.checksum or own.offset > shard.commit.offset:
         raise DamagedIndexError(f"the shard {path} has changed apart from the others. Rebuild the shards.")

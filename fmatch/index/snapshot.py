@@ -1,7 +1,6 @@
 """One committed state of an index, mapped. It never changes, whatever writers do to the file."""
 
 import io
-import mmap
 import os
 import weakref
 from collections.abc import Iterator
@@ -23,6 +22,7 @@ from fmatch.index.container import (
     read_header,
 )
 from fmatch.index.storage import scratch_file
+from fmatch.kernels.core.mapping import Mapping
 from fmatch.kernels.core.part import PartView
 from fmatch.kernels.core.texts import pack_bytes, pack_texts
 from fmatch.kernels.match.answers import PartList
@@ -70,11 +70,8 @@ class Snapshot:
     def check_intact(self) -> None:
         """Call it before reading, and after reading much. Writers only append or rename, but `cp` overwrites."""
         for file in self.files:
-            status = os.fstat(file.descriptor)
-            if (status.st_size, status.st_mtime_ns) != file.stamp:
-                if not file.holds_its_commit():
-                    raise IndexFileError(f"{file.name} {OVERWRITTEN}")
-                file.stamp = status.st_size, status.st_mtime_ns
+            if not file.is_intact():
+                raise IndexFileError(f"{file.name} {OVERWRITTEN}")
 
     def entry(self, id: int) -> Entry | None:
         self.check_intact()
@@ -152,14 +149,15 @@ class FileSnapshot(Snapshot):
         self.name, self.path = name, path and os.path.abspath(path)
         self.is_converted = False  # read from an index of FuzzyMatch-cli, so changes would be lost
         self.descriptor = os.dup(descriptor)
-        weakref.finalize(self, os.close, self.descriptor)
+        self._close = weakref.finalize(self, os.close, self.descriptor)
         with naming_damage(name):
             self.commit = commit or read_header(descriptor, name)
             status = os.fstat(descriptor)
-            self.stamp = status.st_size, status.st_mtime_ns
+            self.inode, self._stamp = (status.st_dev, status.st_ino), (status.st_size, status.st_mtime_ns)
             if status.st_size < self.commit.end:
                 raise DamagedIndexError(f"it is cut off at {status.st_size:,} of {self.commit.end:,} bytes")
-            self.content = memoryview(mmap.mmap(descriptor, self.commit.end, access=mmap.ACCESS_READ))
+            mapping: Any = Mapping(descriptor, self.commit.end, status.st_ino)
+            self.mapping, self.content = mapping, memoryview(mapping)
             try:
                 self.directory = read_directory(self.content, self.commit)
                 self.options = IndexOptions.of(self.directory["options"])
@@ -207,10 +205,27 @@ class FileSnapshot(Snapshot):
             done = place
         yield from batches_of(part, done, part.stored_count())
 
-    def holds_its_commit(self) -> bool:
+    def let_go(self) -> None:
+        """Close its descriptor. It can then only be read, and is watched by its path."""
+        self._close()
+        self.descriptor = -1
+
+    def is_intact(self) -> bool:
         """Its directory has the checksum of every section, so no other index has the same."""
-        written = os.pread(self.descriptor, self.commit.size, self.commit.offset)
-        return checksum(written) == self.commit.checksum
+        if self.mapping.is_lost:
+            return False
+        try:
+            status = os.stat(str(self.path) if self.descriptor < 0 else self.descriptor)
+            stamp = status.st_size, status.st_mtime_ns
+            if stamp == self._stamp or (status.st_dev, status.st_ino) != self.inode:
+                return True
+            with open(str(self.path) if self.descriptor < 0 else os.dup(self.descriptor), "rb", buffering=0) as file:
+                written = os.pread(file.fileno(), self.commit.size, self.commit.offset)
+        except FileNotFoundError:  # nothing can write to it by that name
+            return True
+        if checksum(written) == self.commit.checksum:
+            self._stamp = stamp
+        return self._stamp == stamp
 
     def removed_ids(self, part: int) -> list[int]:
         extent = Extent(*self.directory["parts"][part]["sections"].get("removed", (0, 0, 0)))

@@ -2,15 +2,20 @@
 
 import errno
 import fcntl
+import logging
 import os
 import re
 import stat
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from fmatch.errors import IndexFileError
 
+log = logging.getLogger("fmatch")
+
+SECONDS_OF_SILENCE = 10
 NO_LOCKS = errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.ENOSYS
 ACCESS_LIST = "system.posix_acl_access"
 
@@ -30,7 +35,10 @@ def explained(name: str) -> Iterator[None]:
 
 def lock(descriptor: int, name: str) -> None:
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            wait_for_lock(descriptor, name)
     except OSError as error:
         if error.errno not in NO_LOCKS:
             raise
@@ -38,6 +46,16 @@ def lock(descriptor: int, name: str) -> None:
             f"cannot write {name}: its file system has no locks ({error.strerror}), which keep two writers apart. "
             "Write to a local disk and copy the result, or mount the file system with locking."
         ) from error
+
+
+def wait_for_lock(descriptor: int, name: str) -> None:
+    notice = threading.Timer(SECONDS_OF_SILENCE, log.warning, [f"waiting for another writer of {name} to finish"])
+    notice.start()
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+    finally:
+        notice.cancel()
+        notice.join()  # or a later fork would have a thread beside it
 
 
 def release(descriptor: int) -> None:
@@ -148,9 +166,9 @@ def remove_abandoned(folder: str, prefix: str) -> None:
 
 
 @contextmanager
-def scratch_file() -> Iterator[int]:
+def scratch_file(folder: str | None = None) -> Iterator[int]:
     """A file with no name, which goes when its last descriptor does."""
     import tempfile
 
-    with tempfile.TemporaryFile(buffering=0) as file:
+    with tempfile.TemporaryFile(buffering=0, dir=folder) as file:
         yield file.fileno()

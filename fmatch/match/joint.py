@@ -55,7 +55,7 @@ def joined(engine: Engine, options: ChoiceOptions) -> Engine:
     named = [*map(path_and_penalty, options.also)]
     now = [signature(path) for path, _ in named]
     then, joint = engine.joints.get(options.also, (None, engine))
-    if then != now:
+    if then != now or any(file.mapping.is_lost for one in partners_of(joint) for file in one.engine.snapshot.files):
         # The first gets an engine of its own, so that the two do not keep each other, and their files, alive.
         first = Partner(Engine(engine.snapshot, engine.forced_routes), engine.snapshot.name)
         others = (Partner(Engine(open_any(path), engine.forced_routes), path, points) for path, points in named)

@@ -12,7 +12,10 @@ from typing import TypedDict
 class ServeKeywords(TypedDict, total=False):
     host: str
     port: int
+    read_token_file: str | None
     write_token_file: str | None
+    workers: int
+    timeout: float
     source_lang: str | None
     target_lang: str | None
     where: str | Sequence[str] | Mapping[str, str | Sequence[str]]

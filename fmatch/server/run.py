@@ -4,28 +4,38 @@ import ipaddress
 import logging
 import os
 import socket
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, Unpack
 
 from fmatch.errors import FmatchError, OptionError
 from fmatch.formats.entries import PathName
 from fmatch.formats.io.source import Source
+from fmatch.kernels.core.mapping import survive_bus_errors
 from fmatch.match.joint import joined
-from fmatch.memory import engine_of
 from fmatch.options import LanguageOptions, Options, option
+from fmatch.pool import usable_workers
 from fmatch.server.keywords import ServeKeywords
+from fmatch.server.processes import supervise
 from fmatch.server.served import ServedIndexes
 from fmatch.workflows.options import LosslessOptions
 
 log = logging.getLogger("fmatch")
 
+USUAL_SIMILARITY = 70
+
 
 class ServeOptions(Options):
     host: str = option("127.0.0.1", "--host", "The address to listen on.", metavar="ADDRESS")
     port: int = option(8888, "--port", "The port to listen on; 0 takes a free one.", high=65535)
+    read_token_file: str | None = option(
+        None, "--read-token-file", "Answer only those who send the token in this file.", metavar="FILE"
+    )
     write_token_file: str | None = option(
         None, "--write-token-file", "Allow writes by those who send the token in this file.", metavar="FILE"
     )
+    workers: int = option(1, "-N --nthreads", "Processes that answer, never more than the usable cores.", low=1)
+    timeout: float = option(20.0, "--timeout", "Seconds before a silent or slow client is dropped.", low=0.1, high=3600)
 
 
 def serve(
@@ -37,47 +47,62 @@ def serve(
 ) -> None:
     """Answer HTTP requests until interrupted. Options of a look-up are the defaults of `/match`."""
     try:
-        import uvicorn
-
         from fmatch.server.app import create_app
-        from fmatch.server.protocol import BoundedProtocol
+        from fmatch.server.guard import Tokens
+        from fmatch.server.lanes import Lanes
+        from fmatch.server.protocol import answer
+        from fmatch.server.routes.service import Service
+        from fmatch.server.watch import Metrics
     except ImportError as error:
         raise FmatchError(
-            f"serve needs FastAPI and uvicorn, which are fmatch-tm's extra 'server' ({error}). "
+            f"serve needs FastAPI, uvicorn and prometheus-client, which are fmatch-tm's extra 'server' ({error}). "
             "In a clone of fmatch, install them with: pip install '.[server]'"
         ) from None
     given = dict(options)
     chosen, languages = ServeOptions.take(given), LanguageOptions.take(given)
-    defaults = LosslessOptions.of(given)
-    served = ServedIndexes([*map(os.fspath, as_list(indexes))], languages)
-    token = read_token(chosen.write_token_file) if chosen.write_token_file is not None else None
-    for one in served.by_name.values():  # so that a memory of --also that does not open stops the start
-        joined(engine_of(one.latest().memory), defaults)
-    with listening(chosen.host, chosen.port) as listener:
-        address, port = listener.getsockname()[:2]
-        is_private = ipaddress.ip_address(address).is_loopback
-        hosts = {chosen.host, *as_list(allow_host)} if is_private or allow_host else None
-        app = create_app(served, defaults, token, hosts, [origin.rstrip("/") for origin in as_list(allow_origin)])
-        if not is_private:
-            log.warning(f"anyone who can reach {chosen.host} can read these memories")
-        log.info(f"Serving {served} at http://{f'[{address}]' if ':' in address else address}:{port}/")
-        config = uvicorn.Config(
-            app,
-            http=BoundedProtocol,
-            ws="none",
-            lifespan="off",
-            log_level="error",
-            access_log=False,
-            timeout_graceful_shutdown=5,
-        )
-        uvicorn.Server(config).run([listener])
+    defaults, workers = LosslessOptions.of(given), usable_workers(chosen.workers)
+    similarity = round(100 * defaults.threshold, 8) if "threshold" in given else USUAL_SIMILARITY
+    with surviving_overwrites():
+        served = ServedIndexes([*map(os.fspath, as_list(indexes))], languages)
+        tokens = Tokens(read_token(chosen.read_token_file), read_token(chosen.write_token_file))
+        for one in served.by_name.values():  # so that a memory of --also that does not open stops the start
+            joined(one.opened.engine, defaults)
+        with listening(chosen.host, chosen.port) as listener:
+            address, port = listener.getsockname()[:2]
+            is_private = ipaddress.ip_address(address).is_loopback
+            hosts = {chosen.host, *as_list(allow_host)} if is_private or allow_host else None
+            origins, metrics = [origin.rstrip("/") for origin in as_list(allow_origin)], Metrics(served, workers)
+            app = create_app(Service(served, Lanes(served), defaults, similarity, tokens), metrics, hosts, origins)
+            if not is_private and tokens.read is None:
+                log.warning(f"anyone who can reach {chosen.host} can read these memories; see --read-token-file")
+            log.info(f"Serving {served} at http://{f'[{address}]' if ':' in address else address}:{port}/")
+
+            def work(number: int) -> None:
+                metrics.process = number
+                answer(app, listener, chosen.timeout)
+
+            if workers == 1:
+                work(0)
+            else:
+                supervise(workers, work)
+
+
+@contextmanager
+def surviving_overwrites() -> Iterator[None]:
+    survive_bus_errors(True)
+    try:
+        yield
+    finally:
+        survive_bus_errors(False)
 
 
 def as_list(given: Any) -> list[Any]:
     return [given] if isinstance(given, str | os.PathLike) else list(given)
 
 
-def read_token(path: str) -> str:
+def read_token(path: str | None) -> str | None:
+    if path is None:
+        return None
     token = Source(path).text().strip()
     if not token or not token.isascii() or not token.isprintable():
         raise OptionError(f"{path} must hold a token on one line, in ASCII. Make one with: openssl rand -hex 32")

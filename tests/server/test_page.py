@@ -1,16 +1,11 @@
 """The page, in headless Chromium."""
 
-import os
-import shutil
-
 import pytest
-from playwright.sync_api import expect, sync_playwright
-from servers import running
+from playwright.sync_api import expect
+from servers import CHROMIUM, HOSTILE, browsing, running
 
 from fmatch import Memory
 
-CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-HOSTILE = '<img src=x onerror="document.title=1"> is shown'
 PAIRS = [
     ("😀 Open the red valve slowly", "Ouvrez ｟it_bpt＃1：<b>｠lentement"),
     ("Close the window", "أغلق النافذة"),
@@ -24,23 +19,15 @@ def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("page")
     Memory.build(PAIRS, folder / "a.fmi", search_targets=True, source_lang="en", target_lang="fr")
     Memory.build([("Close the window", "Fenster zu")], folder / "b.fmi", target_lang="de")
-    expect.set_options(timeout=30_000)
-    with running(folder / "a.fmi", folder / "b.fmi") as server, sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM), f"http://127.0.0.1:{server.port}/"
+    with running(folder / "a.fmi", folder / "b.fmi") as server:
+        yield server
 
 
 @pytest.fixture
-def page(site):
-    browser, url = site
-    context, faults = browser.new_context(permissions=["clipboard-read", "clipboard-write"]), []
-    opened = context.new_page()
-    opened.on("pageerror", lambda error: faults.append(error))
-    opened.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
-    opened.goto(url)
-    expect(opened.locator("#about")).to_have_text("en → fr · 3 entries")
-    yield opened
-    context.close()
-    assert not faults
+def page(site, browser):
+    with browsing(browser, site) as opened:
+        expect(opened.locator("#about")).to_have_text("en → fr · 3 entries")
+        yield opened
 
 
 def test_a_match_shows_its_differences_and_is_copied_by_keyboard(page):

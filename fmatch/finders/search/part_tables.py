@@ -17,6 +17,7 @@ SIDES = ("source", "target")
 class PartTables:
     def __init__(self, file: FileSnapshot, number: int) -> None:
         self._part, self._sections = file.parts[number], file.sections(number)
+        self.mapping = file.mapping
         self._has_words = file.options.search_targets
         self._words: WordTables | None = None
         self._phrases: dict[str, PhraseTable] = {}
@@ -56,5 +57,7 @@ TABLES: WeakValueDictionary[tuple[Any, ...], PartTables] = WeakValueDictionary()
 
 def tables_of(file: FileSnapshot, number: int) -> PartTables:
     sections = file.directory["parts"][number]["sections"]
-    key = file.options.search_targets, *sections["texts"], *sections["entries"]
+    key = file.options.search_targets, file.inode, *sections["texts"], *sections["entries"]
+    if (known := TABLES.get(key)) and known.mapping.is_lost:
+        TABLES.pop(key, None)
     return TABLES.setdefault(key, PartTables(file, number))

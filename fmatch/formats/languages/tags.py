@@ -8,8 +8,10 @@ from functools import lru_cache
 SCRIPT_MODIFIERS = {
     "latin": "Latn", "latn": "Latn", "iqtelif": "Latn", "cyrillic": "Cyrl", "cyrl": "Cyrl", "arabic": "Arab",
     "devanagari": "Deva", "deva": "Deva", "hebrew": "Hebr", "shaw": "Shaw", "ijekavianlatin": "Latn",
+    "ijekavianlatn": "Latn",
 }  # fmt: skip
-VARIANT_MODIFIERS = {"valencia": "valencia", "ijekavian": "ijekavsk", "ijekavianlatin": "ijekavsk", "tarask": "tarask"}
+VARIANT_MODIFIERS = {"valencia": "valencia", "tarask": "tarask"}
+VARIANT_MODIFIERS |= dict.fromkeys(("ijekavian", "ijekavianlatin", "ijekavianlatn"), "ijekavsk")
 READERS = ("en", "fr", "de", "es", "it", "pt", "nl", "ru", "zh", "ja")  # the languages that headers tend to be in
 # Languages that products are translated into, and that have no code of two letters.
 LONGER_CODES = (

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from fmatch.errors import IndexFileError, OptionError
 from fmatch.formats.corpus import named_files
-from fmatch.formats.entries import Batch, Corpus, Tally
+from fmatch.formats.entries import Batch, Corpus, Tally, dumped, loaded
 from fmatch.formats.incidents import Incidents
 from fmatch.formats.options import BuildOptions, ReadOptions
 from fmatch.index.container import Extent
@@ -28,7 +28,6 @@ from fmatch.index.writing.new_index import (
 )
 from fmatch.index.writing.part_writer import PartWriter, Progress
 from fmatch.index.writing.publishing import a_shard_in, drafts_in, moved_in, publish
-from fmatch.index.writing.spool import dumped, loaded
 from fmatch.options import IndexOptions
 from fmatch.pool import ProcessPool, Remote, Workers, may_have_children
 

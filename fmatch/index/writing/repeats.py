@@ -26,12 +26,11 @@ from fmatch.formats.details import (
     stored_details,
     unpack_details,
 )
-from fmatch.formats.entries import Batch, Languages
+from fmatch.formats.entries import Batch, Languages, dumped, loaded
 from fmatch.formats.gettext.forms import are_siblings, form_identity, plural_form_of
 from fmatch.formats.languages.agreement import Agreement, languages_with, pair_agreement
 from fmatch.formats.merits import DATE_BITS, details_of, with_merits
 from fmatch.index.snapshot import Snapshot, naming_damage, read_unindexed
-from fmatch.index.writing.spool import dumped, loaded
 from fmatch.kernels.core.texts import Texts, pack_texts
 from fmatch.kernels.core.tile import vector_paths
 from fmatch.kernels.match.searcher import Searcher

@@ -1,13 +1,17 @@
 """Adding to an index, removing from it and compacting it, whether it is a file or a folder of shards."""
 
 import logging
+import math
 import os
+import time
 from collections.abc import Collection, Iterator
+from contextlib import AbstractContextManager
 from itertools import chain
+from typing import TYPE_CHECKING
 
 from fmatch.errors import FmatchError, IndexFileError, MissingEntryError
 from fmatch.formats.corpus import read_corpus
-from fmatch.formats.entries import Batch, Corpus, Tally
+from fmatch.formats.entries import Batch, Corpus, Entry, Tally
 from fmatch.formats.incidents import Incidents, counted
 from fmatch.formats.options import AddOptions, ReadOptions
 from fmatch.formats.reading import Reading
@@ -22,6 +26,9 @@ from fmatch.index.writing.part_writer import NO_TOKEN, PartWriter, Progress
 from fmatch.index.writing.publishing import drafts_in, moved_in, publish
 from fmatch.index.writing.revision import revise
 
+if TYPE_CHECKING:
+    from fmatch.index.writing.repeats import Sifted
+
 log = logging.getLogger("fmatch")
 
 # A new part swallows the last ones while they are at most this many times its size. Every part costs each query
@@ -29,6 +36,7 @@ log = logging.getLogger("fmatch")
 MERGE_RATIO = 8
 ENTRIES_TO_PEEK = 20_000
 TOLERATED_WASTE = 1 << 20
+SEALED = "sealed"  # see splicing.py
 
 
 def add(
@@ -39,24 +47,22 @@ def add(
     markup: bool,
     workers: int,
     progress: Progress | None,
+    instead_of: Entry | None = None,
 ) -> tuple[Snapshot, list[int]]:
+    """`instead_of` is removed in the same commit."""
     with latest(opened) as current:
+        if instead_of and current.entry(instead_of.id) != instead_of:
+            raise MissingEntryError(f"entry {instead_of.id} has just been changed or removed; nothing was stored")
         if markup and not current.options.markup:
             log.warning(
                 f"{current.name} was built without --markup, so these entries are marked up but queries are not, "
                 "and their tags will not match. Build the index from its corpus with --markup."
             )
-        reading = Reading(
-            current.next_id,
-            stamp=keeping.stamp(),
-            options=how,
-            markup=markup or current.options.markup,
-            languages=current.languages,
-            index_name=current.name,
-        )
+        reading = reading_for(current, how, keeping, markup)
         part_writer = PartWriter(current.options, reading, workers, progress)
         part_writer.first_new_id = current.next_id
         with Change(current) as change:
+            revise(change, [instead_of.id] if instead_of else [], {})
             if keeping.dedupe or keeping.replace:
                 has_changed = append_sifted(change, corpus, reading, keeping, part_writer)
             else:
@@ -67,6 +73,32 @@ def add(
             return current, []
         ids = updated.parts[-1].ids_from(current.next_id)
         return tidied(updated, workers), ids
+
+
+def reading_for(current: Snapshot, how: ReadOptions, keeping: AddOptions, markup: bool) -> Reading:
+    return Reading(
+        current.next_id,
+        stamp=keeping.stamp(),
+        options=how,
+        markup=markup or current.options.markup,
+        languages=current.languages,
+        index_name=current.name,
+    )
+
+
+def sealed_parts(file: FileSnapshot) -> int | None:
+    """How many of the first parts a long addition that is under way needs left as they are."""
+    count, until = file.directory.get(SEALED) or (None, 0)
+    return count if time.time() < until else None
+
+
+def parts_kept(file: FileSnapshot, size: int, least: int, most_merged: float = math.inf) -> int:
+    """Those that a new part of this size does not swallow."""
+    kept, merged = len(file.parts), 0
+    while kept > least and len(file.parts[kept - 1]) <= min(MERGE_RATIO * (size + merged), most_merged - merged):
+        kept -= 1
+        merged += len(file.parts[kept])
+    return kept
 
 
 def append(change: Change, batches: Iterator[Batch], reading: Reading, part_writer: PartWriter) -> bool:
@@ -81,10 +113,7 @@ def append(change: Change, batches: Iterator[Batch], reading: Reading, part_writ
         return False
     parts = last.directory["parts"]
     if size:
-        kept = len(parts)
-        while kept and len(last.parts[kept - 1]) <= MERGE_RATIO * size:
-            kept -= 1
-            size += len(last.parts[kept])
+        kept = parts_kept(last, size, sealed_parts(last) or 0)
         verify_copied(last, slice(kept, None))
         entries = chain(last.batches(kept, unindexed_too=True), peeked, batches)
         parts = [*parts[:kept], part_writer.write(entries, change.writer(number))]
@@ -93,17 +122,23 @@ def append(change: Change, batches: Iterator[Batch], reading: Reading, part_writ
     return True
 
 
+def sifted_for(
+    current: Snapshot, batches: Iterator[Batch], reading: Reading, keeping: AddOptions
+) -> "AbstractContextManager[Sifted]":
+    """No batch may have been read yet."""
+    from fmatch.index.writing.repeats import sifted
+
+    now, stored = None, current if keeping.dedupe or keeping.replace else None
+    if reading.stamp and keeping.date is None:
+        now, reading.stamp = reading.stamp.date, reading.stamp._replace(date=None)
+    return sifted(batches, current.path, stored, dedupe=keeping.dedupe, replace=keeping.replace, now=now)
+
+
 def append_sifted(
     change: Change, corpus: Corpus, reading: Reading, keeping: AddOptions, part_writer: PartWriter
 ) -> bool:
     """As `append`, for `--dedupe` and `--replace`. Return whether the index would be any different."""
-    from fmatch.index.writing.repeats import sifted
-
-    now = None
-    if reading.stamp and keeping.date is None:
-        now, reading.stamp = reading.stamp.date, reading.stamp._replace(date=None)
-    current, batches = change.current, read_corpus(corpus, reading)
-    with sifted(batches, current.path, current, dedupe=keeping.dedupe, replace=keeping.replace, now=now) as found:
+    with sifted_for(change.current, read_corpus(corpus, reading), reading, keeping) as found:
         revise(change, found.replaced, found.improved)
         append(change, found.batches, reading, part_writer)
     for line, count, *nouns in (
@@ -145,6 +180,7 @@ def rewritten(current: Snapshot, files: Collection[FileSnapshot], workers: int, 
         verify_copied(file, slice(None))
         part = PartWriter(file.options, Tally(), workers, progress).write(file.batches(unindexed_too=True), writer)
         directory = file.directory | {"parts": [part], "previous": None} | note_of_additions(file)
+        directory.pop(SEALED, None)
         if LEXICON in directory:
             with naming_damage(file.name):
                 check_section(file, LEXICON, Extent(*file.directory[LEXICON]))
@@ -171,7 +207,7 @@ def rewritten(current: Snapshot, files: Collection[FileSnapshot], workers: int, 
 
 def is_wasteful(file: FileSnapshot) -> bool:
     used = sum(extent.size for extent in extents_in(file.directory))
-    return file.commit.end > 2 * used + TOLERATED_WASTE
+    return file.commit.end > 2 * used + TOLERATED_WASTE and sealed_parts(file) is None
 
 
 def tidied(current: Snapshot, workers: int) -> Snapshot:

@@ -11,10 +11,10 @@ import cython
 from cython.cimports.fmatch.kernels.core.base import isize, load32, u8_p, u32, u64, u64_p
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.details import STATUS_SHIFT, detail_of
-from cython.cimports.fmatch.kernels.core.part import Part_p, bitmap_size_for, damaged, entry_at
+from cython.cimports.fmatch.kernels.core.part import Part_p, bitmap_size_for, damaged, entry_at, is_removed
 from cython.cimports.fmatch.kernels.core.strings import find_string, hash_text, string_at
 from cython.cimports.fmatch.kernels.match.answers import PartList
-from cython.cimports.fmatch.kernels.match.selection import Choice
+from cython.cimports.fmatch.kernels.match.selection import Choice, has_bit
 
 ONE = cython.declare(u64, 1)
 STATUS_BITS = cython.declare(u64, 3)
@@ -33,6 +33,14 @@ class Selection:
         for number in range(index.count):
             marks = self._mark_facts(index.parts[number], groups, forbidden)
             self._select(index.parts[number], cython.cast(u64_p, marks.data), self.choices + number)
+
+    def places(self, index: PartList, number: isize) -> bytes:
+        """Those of one part's live entries that pass, as u32."""
+        part, found = index.parts[number], Buffer()
+        for place in range(part.entry_count):
+            if has_bit(self.choices[number].entries, place) and not is_removed(part, entry_at(part, place).id):
+                found.append_u32(place)
+        return bytes(found)
 
     def _mark_facts(self, part: Part_p, groups: list, forbidden: list) -> Buffer:
         facts, room, key = cython.address(part.details.facts), Buffer(), Buffer()

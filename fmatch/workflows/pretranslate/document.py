@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Unpack
 
 from fmatch.errors import InputError, OptionError
@@ -29,6 +29,7 @@ def pretranslate(
     output: PathName,
     *,
     workers: int = 1,
+    progress: Callable[[int], object] | None = None,
     **options: Unpack[PretranslateKeywords],
 ) -> Pretranslated:
     """Write a PO or XLIFF document to `output`, which may be the same file, with the best matches in its gaps.
@@ -38,7 +39,7 @@ def pretranslate(
     given = dict(options)
     encoding, asked = DecodeOptions.take(given).encoding, LanguageOptions.take(given)
     chosen, languages = PretranslateOptions.of(given), (asked.source_lang, asked.target_lang)
-    proposer = Proposer(memory, chosen, languages, usable_workers(workers))
+    proposer = Proposer(memory, chosen, languages, usable_workers(workers), progress)
     paths = [os.fspath(path) for path in ([document] if isinstance(document, str | os.PathLike) else document)]
     folder = os.fspath(output)
     into_folder = len(paths) != 1 or os.path.isdir(folder) or folder.endswith(os.sep)

@@ -1,6 +1,6 @@
 """What a memory proposes for the segments of a document: targets fitted to their tags, and the doubts about them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -67,12 +67,19 @@ class Proposal(NamedTuple):
 
 
 class Proposer:
-    def __init__(self, memory: Memory, options: PretranslateOptions, asked: Languages, workers: int) -> None:
+    def __init__(
+        self,
+        memory: Memory,
+        options: PretranslateOptions,
+        asked: Languages,
+        workers: int,
+        progress: Callable[[int], object] | None,
+    ) -> None:
         """`asked` are the languages of the flags, which overrule a document's."""
         require_targets(engine_of(memory).snapshot)
         self.reviewer, self.options, self.asked = Reviewer(engine_of(memory), options), options, asked
         self.marks_up, self._workers = self.reviewer.engine.snapshot.options.markup, workers
-        self.tally = Pretranslated()
+        self.tally, self._progress = Pretranslated(), progress
 
     def languages_of(self, declared: Iterable[Languages], name: str) -> dict[Languages, Languages]:
         """Of a document's pairs of languages, those to fill, and what each is taken for. None fitting is an error."""
@@ -95,7 +102,7 @@ class Proposer:
         return proposals
 
     def _verdicts(self, segments: Sequence[Segment]) -> Iterable[tuple[Segment, Verdict | None]]:
-        return self.reviewer.verdicts(segments, self._workers)
+        return self.reviewer.verdicts(segments, self._workers, self._progress)
 
     def _fitted(self, segment: Segment, verdict: Verdict) -> Proposal:
         forms, reasons = [], verdict.reasons

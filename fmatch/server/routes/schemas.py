@@ -4,27 +4,36 @@ parameters, which FastAPI takes longer to check than fmatch takes to answer."""
 from dataclasses import fields
 from typing import Any
 
-from fmatch.options import MatchOptions
+from fmatch.options import STATUSES, MatchOptions
 
 JSON_TYPES = {bool: "boolean", int: "integer", float: "number", str: "string", tuple: "array"}
-UNIT_PARAMETERS = [
-    *(
+
+
+def unit_parameters(min_similarity: float) -> list[dict[str, Any]]:
+    queries = {
+        "source": {"type": "string"},
+        "min_similarity": {"type": "number", "minimum": 0, "maximum": 100, "default": min_similarity},
+        "max_candidates": {"type": "integer", "minimum": 1, "default": 5},
+    }
+    return [
         {"name": name, "in": "path", "required": True, "schema": {"type": "string"}}
         for name in ("source_lang", "target_lang", "text")
-    ),
-    {"name": "source", "in": "query", "schema": {"type": "string"}},
-    {
-        "name": "min_similarity",
-        "in": "query",
-        "schema": {"type": "number", "minimum": 0, "maximum": 100, "default": 70},
-    },
-    {"name": "max_candidates", "in": "query", "schema": {"type": "integer", "minimum": 1, "default": 5}},
-]
+    ] + [{"name": name, "in": "query", "schema": schema} for name, schema in queries.items()]
 
 
 def json_body(properties: dict[str, Any], required: list[str]) -> dict[str, Any]:
     schema = {"type": "object", "properties": properties, "required": required}
     return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
+
+
+def entry_body(required: list[str]) -> dict[str, Any]:
+    properties: dict[str, Any] = {
+        name: {"type": "string"} for name in ("source", "target", "date", "author", "context")
+    }
+    properties["status"] = {"enum": STATUSES}
+    properties["notes"] = {"type": "array", "items": {"type": "string"}}
+    properties["labels"] = {"type": "object", "description": "A text or a list of texts for each key."}
+    return json_body(properties, required)
 
 
 def match_body(defaults: MatchOptions) -> dict[str, Any]:
@@ -33,6 +42,7 @@ def match_body(defaults: MatchOptions) -> dict[str, Any]:
         "index": {"type": "string", "description": "A name that /health lists; by default the first."},
         "diff": {"type": "boolean", "description": "Add each match's edits."},
         "details": {"type": "boolean", "description": "Add each match's status, date, labels and other details."},
+        "markup": {"type": "boolean", "description": "Let tags as they are written find those of TMX or XLIFF."},
     }
     for field in fields(defaults):
         about, default = field.metadata, getattr(defaults, field.name)

@@ -1,0 +1,1 @@
+"""What Weblate, Virtaal and Pootle need of the tmserver (amaGama) protocol."""
