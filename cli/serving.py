@@ -7,9 +7,8 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-import fmatch
 from fmatch.options import LanguageOptions
-from fmatch.server.run import ServeOptions
+from fmatch.server.run import ServeOptions, run_server
 from fmatch.workflows.options import LosslessOptions
 
 from .console import ServerHandler
@@ -38,4 +37,4 @@ def serve(indexes: tuple[str, ...], **options: Any) -> None:
     if click.get_current_context().get_parameter_source("threshold") == ParameterSource.DEFAULT:
         del options["threshold"]  # tmserver then has a default of its own
     logging.getLogger("fmatch").handlers = [ServerHandler()]
-    fmatch.serve(indexes, **options)
+    run_server(indexes, options.pop("allow_origin"), options.pop("allow_host"), options, is_supervised=True)

@@ -41,7 +41,7 @@ def unescaped(native: str) -> str:
 
 
 def with_native_codes(text: str) -> str:
-    return ANY_TAG.sub(lambda tag: unescaped(tag[1] or ""), text)
+    return ANY_TAG.sub(lambda tag: unescaped(tag[1] or ""), text) if "｟" in text else text
 
 
 def without_codes(text: str) -> str:

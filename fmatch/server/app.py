@@ -14,7 +14,7 @@ from fmatch.server.routes.operating import operating_routes
 from fmatch.server.routes.reading import reading_routes
 from fmatch.server.routes.replies import explanation, reply
 from fmatch.server.routes.service import Service
-from fmatch.server.routes.tmserver import PREFIXES, tmserver_routes
+from fmatch.server.routes.tmserver import PREFIXES, Shortcut, tmserver_routes
 from fmatch.server.watch import Metrics, Watch
 from fmatch.version import VERSION
 
@@ -38,7 +38,7 @@ def create_app(service: Service, metrics: Metrics, hosts: Collection[str] | None
     async def explain_parameters(_: Request, error: RequestValidationError) -> Response:
         return reply({"detail": "; ".join(f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())}, 422)
 
-    app: ASGIApp = TokenGuard(api, service.tokens, open_paths)
+    app: ASGIApp = TokenGuard(Shortcut(api, vars(tmserver.routes[0])["endpoint"]), service.tokens, open_paths)
     if origins:
         app = CORSMiddleware(app, origins, allow_methods=["*"], allow_headers=["*"], expose_headers=["*"])
     routes = [vars(route) for router in (tmserver, *routers) for route in router.routes]

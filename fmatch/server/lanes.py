@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Hashable
 from functools import partial
 from typing import Any, TypeVar
 
@@ -14,8 +14,9 @@ from fmatch.server.served import ServedIndexes, Unavailable, View
 from fmatch.sidecar import Message, Sidecar
 
 T = TypeVar("T")
+Gathered = list[tuple[str, asyncio.Future[Any]]]
 
-MOST_SIDECARS = 4
+MOST_SIDECARS, MOST_GATHERED = 4, 32
 THREADS = {"look-up": 8, "batch": 4, "search": 3, "write": 1, "sidecar": 2 * MOST_SIDECARS}
 BRIEF_SECONDS = 0.02
 PATIENT_SECONDS = 3  # for an index that is being overwritten; Weblate gives up after 5
@@ -27,6 +28,8 @@ class Lanes:
         self.indexes = indexes
         self._limiters = {kind: CapacityLimiter(threads) for kind, threads in THREADS.items()}
         self._wary_until, self._sidecars = 0.0, 0
+        self._gathering: dict[Hashable, Gathered] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
 
     async def run(self, kind: str, job: Callable[[], T]) -> T:
         return await (
@@ -53,6 +56,30 @@ class Lanes:
         if (spent := time.thread_time() - busy) > BRIEF_SECONDS:
             self._wary_until = started + 20 * spent
         return result
+
+    def gathered(self, job: Callable[..., list[T]], key: tuple[Hashable, ...], text: str) -> "asyncio.Future[T]":
+        """Brief look-ups that have arrived together are done together, which takes far less than one by one.
+
+        `job` is given the key's values, the texts and a view.
+        """
+        if (batch := self._gathering.get(key)) is None or len(batch) >= MOST_GATHERED:
+            batch = self._gathering[key] = []
+            task = asyncio.create_task(self._answer(job, key, batch))  # it starts after those that are ready now
+            self._tasks.add(task)
+            task.add_done_callback(self._tasks.discard)
+        batch.append((text, asyncio.get_running_loop().create_future()))
+        return batch[-1][1]
+
+    async def _answer(self, job: Callable[..., list[Any]], key: tuple[Hashable, ...], batch: Gathered) -> None:
+        if self._gathering.get(key) is batch:
+            del self._gathering[key]
+        try:
+            results = await self.read("brief", partial(job, *key, [text for text, _ in batch]))
+        except Exception as error:
+            results = [error] * len(batch)
+        for (_, future), result in zip(batch, results, strict=True):
+            if not future.cancelled():
+                (future.set_exception if isinstance(result, Exception) else future.set_result)(result)
 
     def check_room(self) -> None:
         if self._sidecars >= MOST_SIDECARS:

@@ -1,4 +1,4 @@
-"""Several processes that answer on one socket. One that dies is replaced, and none outlives their parent."""
+"""Processes that answer on one port. One that dies is replaced, and none outlives their parent."""
 
 import logging
 import os
@@ -14,8 +14,11 @@ log = logging.getLogger("fmatch.server")
 SECONDS_BEFORE_RESTART = 0.2
 
 
-def supervise(count: int, work: Callable[[int], object]) -> None:
-    """Until this process is interrupted. `work` is given the number of its process."""
+def supervise(count: int, work: Callable[[int], object], keep_up: Callable[[], object]) -> None:
+    """Until this process is interrupted. `work` is given the number of its process.
+
+    `keep_up` renews what the next child will inherit. The children have said all that it could log.
+    """
     lifeline, holder = os.pipe()
     numbers: dict[int, int] = {}
     try:
@@ -26,6 +29,9 @@ def supervise(count: int, work: Callable[[int], object]) -> None:
                     live(work, number, lifeline)
                 numbers[pid] = number
             time.sleep(SECONDS_BEFORE_RESTART)
+            log.disabled = True
+            keep_up()
+            log.disabled = False
             for pid in list(numbers):
                 ended, status = os.waitpid(pid, os.WNOHANG)
                 if ended:

@@ -27,6 +27,23 @@ def refusal(status: HTTPStatus, cause: str) -> bytes:
     ).encode()
 
 
+class JoinedWrites:
+    """A transport for one reply to a GET. It sends the head with the start of the body, which saves a packet."""
+
+    def __init__(self, transport: asyncio.Transport) -> None:
+        self._transport, self._head, self._has_begun = transport, b"", False
+
+    def write(self, data: bytes) -> None:
+        if self._has_begun:
+            self._transport.write(self._head + data)
+            self._head = b""
+        else:
+            self._head, self._has_begun = data, True
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._transport, name)
+
+
 class BoundedProtocol(HttpToolsProtocol):
     patience: float  # seconds for a head, for a pause in a body, and for a reply that is not read
     _head_size, _is_in_body, _is_upgrade, _unsent = 0, False, False, 0
@@ -96,6 +113,8 @@ class BoundedProtocol(HttpToolsProtocol):
         if not self._is_upgrade:
             self._head_size, self._is_in_body, self._due = 0, True, self.loop.time() + self.patience
             super().on_headers_complete()
+            if self.scope["method"] == "GET" and not self.expect_100_continue:
+                self.cycle.transport = JoinedWrites(self.transport)  # type: ignore[assignment]
 
     def on_message_complete(self) -> None:
         if not self._is_upgrade:

@@ -4,8 +4,9 @@ import ipaddress
 import logging
 import os
 import socket
+import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, Unpack
 
 from fmatch.errors import FmatchError, OptionError
@@ -46,6 +47,18 @@ def serve(
     **options: Unpack[ServeKeywords],
 ) -> None:
     """Answer HTTP requests until interrupted. Options of a look-up are the defaults of `/match`."""
+    run_server(indexes, allow_origin, allow_host, dict(options), is_supervised=False)
+
+
+def run_server(
+    indexes: PathName | Iterable[PathName],
+    allow_origin: Iterable[str],
+    allow_host: Iterable[str],
+    given: dict[str, Any],
+    *,
+    is_supervised: bool,
+) -> None:
+    """A kernel can crash if its file is overwritten in mid-search, so the command forks even for one process."""
     try:
         from fmatch.server.app import create_app
         from fmatch.server.guard import Tokens
@@ -58,7 +71,6 @@ def serve(
             f"serve needs FastAPI, uvicorn and prometheus-client, which are fmatch-tm's extra 'server' ({error}). "
             "In a clone of fmatch, install them with: pip install '.[server]'"
         ) from None
-    given = dict(options)
     chosen, languages = ServeOptions.take(given), LanguageOptions.take(given)
     defaults, workers = LosslessOptions.of(given), usable_workers(chosen.workers)
     similarity = round(100 * defaults.threshold, 8) if "threshold" in given else USUAL_SIMILARITY
@@ -67,8 +79,8 @@ def serve(
         tokens = Tokens(read_token(chosen.read_token_file), read_token(chosen.write_token_file))
         for one in served.by_name.values():  # so that a memory of --also that does not open stops the start
             joined(one.opened.engine, defaults)
-        with listening(chosen.host, chosen.port) as listener:
-            address, port = listener.getsockname()[:2]
+        with listeners_for(chosen.host, chosen.port, workers) as listeners:
+            address, port = listeners[0].getsockname()[:2]
             is_private = ipaddress.ip_address(address).is_loopback
             hosts = {chosen.host, *as_list(allow_host)} if is_private or allow_host else None
             origins, metrics = [origin.rstrip("/") for origin in as_list(allow_origin)], Metrics(served, workers)
@@ -79,12 +91,12 @@ def serve(
 
             def work(number: int) -> None:
                 metrics.process = number
-                answer(app, listener, chosen.timeout)
+                answer(app, listeners[number], chosen.timeout)
 
-            if workers == 1:
+            if workers == 1 and not is_supervised:
                 work(0)
             else:
-                supervise(workers, work)
+                supervise(workers, work, served.caught_up)
 
 
 @contextmanager
@@ -109,13 +121,24 @@ def read_token(path: str | None) -> str | None:
     return token
 
 
-def listening(host: str, port: int) -> socket.socket:
+@contextmanager
+def listeners_for(host: str, port: int, count: int) -> Iterator[list[socket.socket]]:
+    """On one socket, the first process to wake takes all who wait. Linux shares them out evenly among several."""
+    with ExitStack() as stack:
+        listeners = [stack.enter_context(listening(host, port, False))] * count  # which fails if the port is taken
+        if count > 1 and sys.platform == "linux":
+            host, port = listeners[0].getsockname()[:2]
+            listeners[0].close()
+            listeners = [stack.enter_context(listening(host, port, True)) for _ in range(count)]
+        yield listeners
+
+
+def listening(host: str, port: int, is_shared: bool) -> socket.socket:
     try:
         family, kind, protocol, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-        listener = socket.socket(
-            family, kind, protocol
-        )  # asyncio turns off Nagle's delay only if the protocol is named
+        listener = socket.socket(family, kind, protocol)  # asyncio turns off Nagle's delay only for a named protocol
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, is_shared)
         listener.bind(address)
         listener.listen(1024)
     except (OSError, UnicodeError) as error:

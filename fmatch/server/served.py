@@ -68,7 +68,8 @@ class ServedIndex:
         old, now, started = self.opened, signature(self.path), time.monotonic()
         try:
             new = self._open(old.snapshot.files if old.is_sound() else [])
-            if self.cause and not new.snapshot.files[0].is_converted:  # its middle may arrive after its ends
+            # Its ends can be there before its middle, as those of an earlier copy may be.
+            if (self.cause or not old.is_sound()) and not new.snapshot.files[0].is_converted:
                 new.memory.verify()
         except FmatchError as error:
             is_overwritten = isinstance(old.snapshot, FileSnapshot) and now[1:2] == old.snapshot.inode[1:]

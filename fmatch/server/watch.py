@@ -5,6 +5,7 @@ import mmap
 import time
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any
 
@@ -81,10 +82,11 @@ class Watch:
             seconds, route = time.perf_counter() - started, self.routes.get(scope.get("endpoint"), NO_ROUTE)
             self.metrics.count(route, status, seconds)
             if log.isEnabledFor(logging.INFO):
-                line = f"{timestamp()} {(scope['client'] or '-')[0]} {scope['method']} {route} {status}"
+                line = f"{timestamp(int(time.time()))} {(scope['client'] or '-')[0]} {scope['method']} {route} {status}"
                 # `info` would also look for its caller, which takes as long as all the rest.
                 log.handle(log.makeRecord(log.name, logging.INFO, "", 0, f"{line} {1000 * seconds:.1f}ms", (), None))
 
 
-def timestamp() -> str:
-    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
+@lru_cache(maxsize=1)
+def timestamp(second: int) -> str:
+    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(second))

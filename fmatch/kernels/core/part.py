@@ -108,6 +108,9 @@ class PartView:
         count: isize = 0
         size = cython.address(count)
         words: isize = part.words.count
+        # These alone are checked only once. So they are copied, in case the file is overwritten.
+        if "lengths" in sections:
+            self.views["lengths"] = View(bytes(sections["lengths"]))
         part.lengths = u32_section(self.views, "lengths", 3, size)  # for the lengths 0 and 1, and the end
         part.longest = count - 2
         self._measure_lengths()

@@ -160,7 +160,9 @@ class ItemSearch:
         for word in range(1, cython.cast(isize, words.count) + 1):
             if scores[word * count] <= least_rest and scores[word * count] * GRADES_PER_POINT < lowest:
                 continue
-            field: isize = words.text[words.ends[word - 1]]
+            field: isize = string_at(words, word).data[0]
+            if field >= self.field_count:
+                damaged()
             if 0 <= self.fields[number] != field:
                 continue
             slot: isize = field * count + number

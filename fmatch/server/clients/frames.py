@@ -4,6 +4,7 @@ No search can promise to find those, since one tag may have more tokens than all
 So a part gets a table of *frames*, which is what remains of each source without them, when one is first asked for.
 """
 
+import re
 import threading
 from collections.abc import Iterator
 from typing import Any
@@ -18,13 +19,15 @@ from fmatch.server.clients.placeholders import SLOT
 KEPT_TABLES = 2000
 MOST_ENTRIES = 1000  # of one frame in one part
 STARTS_SLOT = np.isin(np.arange(256), [*b"%$<{&", "｟".encode()[0]])
+# A client may end a variable elsewhere than fmatch does, so all the ASCII that clings to one goes with it.
+SIGNED_RUN = re.compile(r"(?<![!-~])[!-~]*?[%$<{&][!-~]*")
 
 tables: dict[tuple[Any, ...], tuple[Any, Any]] = {}
 building = threading.Lock()
 
 
 def frame_of(text: str) -> int:
-    return xxh3_64_intdigest("".join(SLOT.sub("", text).split()).encode(errors="replace"))
+    return xxh3_64_intdigest("".join(SIGNED_RUN.sub("", SLOT.sub("%", text)).split()).encode(errors="replace"))
 
 
 def table_of(part: PartView) -> tuple[Any, Any]:

@@ -1,6 +1,6 @@
 """Weblate asks only for the pairs that are listed in its own spelling."""
 
-from fmatch.formats.languages.agreement import likely_script, subtags
+from fmatch.formats.languages.agreement import Agreement, agreement, likely_script, subtags
 from fmatch.formats.languages.tags import normal, primary
 from fmatch.server.served import ServedIndexes
 
@@ -33,8 +33,7 @@ def codes_for(tag: str) -> set[str]:
     scripts = {own.script} | ({script} if own.language in ("zh", "sr") else set())
     scripts |= {""} if script == usual_script else set()
     spelt = {"_".join(filter(None, (own.language, one, region))) for one in scripts for region in regions}
-    if variants := own.variants:
-        named = [MODIFIERS.get(variant) or variant.removeprefix("x-") for variant in variants]
-        suffix = f"_{script}" * (script != usual_script)
-        return codes | {f"{own.language}@{name}{suffix}" for name in named if is_usual and len(named) == 1}
-    return codes | (spelt - {"zh"})
+    if own.variants:
+        names = [MODIFIERS.get(variant) or variant.removeprefix("x-") for variant in own.variants]
+        spelt = {f"{own.language}@{name}" + f"_{script}" * (script != usual_script) for name in names if is_usual}
+    return codes | {code for code in spelt - {"zh"} if agreement(code, tag) == Agreement.SAME}

@@ -11,6 +11,7 @@ MASK = re.compile(r"(\[X\d{1,7}X\])")
 SLOT = re.compile(rf"{VARIABLE.pattern}|&(?:\#\d+|\#x[0-9A-Fa-f]+|\w+);", re.VERBOSE)
 # What else Weblate can be set to mask: $NAME$, :name, ~a, [b], % d, the signs of Markdown.
 ODD_SLOT = re.compile(r"[%$@:~#\\&\[{][\w$#%@./:{}()\[\]<>=-]*[\w$%@)\]}>]|[*_`~]{1,3}|% [a-z]|[<>]")
+POSITION = re.compile(r"%\d+\$")
 UNPAIRED = "｟x｠"  # costs one word
 
 
@@ -40,10 +41,12 @@ class Pairing(NamedTuple):
     def _renumbered(self, text: str) -> str | None:
         """For %1$s in place of %s. In any other order than the source's, only the numbers keep the arguments right."""
         own, found = [own for own, _ in self.pairs], [slot[0] for slot in SLOT.finditer(text)]
-        if len(own) != len(found) or own == found or not all(one[0] == "%" for one in own + found):
+        if len(own) != len(found) or own == found or not all(one[0] == "%" and SLOT.fullmatch(one) for one in own + found):
             return None
         if len(own) != len(names := [*variables_of(text)]) or [*variables_of(" ".join(own))] != names:
             return None
+        if [POSITION.sub("%", one) for one in own] != [POSITION.sub("%", one) for one in found]:
+            return None  # the translation has a layout of its own
         masks = iter(self.pairs)
         return with_native_codes(SLOT.sub(lambda _: next(masks)[1], text))
 
@@ -88,5 +91,5 @@ class Masked:
 
 
 def is_odd_slot(text: str) -> bool:
-    """One that only starts with a variable, as %s) does, is not."""
-    return bool(ODD_SLOT.fullmatch(text)) and not (SLOT.match(text) and not text.endswith(text[0]))
+    """One that only starts with a variable, as %s) and %dms do, is not."""
+    return bool(ODD_SLOT.fullmatch(text)) and not (SLOT.match(text) and not re.search(r"[A-Z\d%$]$", text))

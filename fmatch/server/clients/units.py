@@ -18,15 +18,16 @@ from fmatch.server.clients.frames import framed_alike
 from fmatch.server.clients.placeholders import MASK, SLOT, UNPAIRED, Masked, Pairing
 from fmatch.server.served import View
 from fmatch.text.tokenizer import well_formed
-from fmatch.workflows.finished import Candidate, Segment, is_same_source, verdict_on
+from fmatch.workflows.finished import Candidate, Segment, Verdict, is_same_source, verdict_on
 from fmatch.workflows.verdicts import Candidates, TranslatedOnly
+
+Unit = dict[str, Any]
 
 MOST_CANDIDATES = 30
 PROBED, PROBE_THRESHOLD = 40, 0.6
 UNFINISHED_QUALITY = 99.0  # clients take 100 for finished, and fill it in unread
 
 
-@lru_cache(maxsize=64)
 def options_for(defaults: MatchOptions, min_similarity: str, max_candidates: str) -> TranslatedOnly:
     if not re.fullmatch(r"[0-9]{1,3}(\.[0-9]*)?", min_similarity) or float(min_similarity) > 100:
         raise OptionError(f"min_similarity must be a number from 0 to 100, not {min_similarity!r:.40}")
@@ -48,49 +49,55 @@ class Offer(NamedTuple):
         return round(100 * score, 2) if score < 1 or self.is_finished else UNFINISHED_QUALITY
 
 
-def units(languages: Languages, text: str, options: TranslatedOnly, view: View) -> list[dict[str, Any]]:
-    held = view.for_pair(languages[0] or "", languages[1] or "")
-    if not held or not text:
-        return []
+def has_masks(text: str) -> bool:
+    return "[X" in text and MASK.search(text) is not None
+
+
+def units(languages: tuple[str, str], options: TranslatedOnly, texts: list[str], view: View) -> list[list[Unit]]:
+    """For each text."""
+    held = view.for_pair(*languages)
+    if not held:
+        return [[] for _ in texts]
     engine = held[0].engine
     others = partners_of(joined(engine, options))[1:] if options.also else []
     if len(held) > 1 or others:
         engine = JointEngine([*(Partner(one.engine, one.snapshot.name) for one in held), *others])
-    look_up = LookUp(engine, options, Segment(text, options.context, languages))
-    offers = look_up.for_masks(Masked(text)) if "[X" in text and MASK.search(text) else look_up.as_written()
+    look_up = LookUp(engine, options, languages)
+    offers = look_up.as_written([text for text in texts if not has_masks(text)])
+    offers |= {text: look_up.for_masks(Masked(text)) for text in texts if text not in offers}
     for other in others:
         other.engine.snapshot.check_intact()
+    return [best_of(offers[text], options.limit) for text in texts]
+
+
+def best_of(offers: list[Offer], limit: int) -> list[Unit]:
     distinct: dict[tuple[str, str], float] = {}
     for offer in sorted(offers, key=lambda one: (-one.quality, -one.candidate.score)):
         distinct.setdefault((offer.source, offer.target), offer.quality)
-    return [{"source": one[0], "target": one[1], "quality": distinct[one]} for one in [*distinct][: options.limit]]
+    return [{"source": one[0], "target": one[1], "quality": distinct[one]} for one in [*distinct][:limit]]
 
 
 class LookUp:
-    def __init__(self, engine: Engine, options: TranslatedOnly, segment: Segment) -> None:
-        self._engine, self._options, self._segment = engine, options, segment
+    def __init__(self, engine: Engine, options: TranslatedOnly, languages: Languages) -> None:
+        self._engine, self._options, self._languages = engine, options, languages
         self._candidates = Candidates(engine, options)
 
-    def as_written(self) -> list[Offer]:
+    def as_written(self, texts: list[str]) -> dict[str, list[Offer]]:
         """Clients send tags as they are written, while an index from TMX or XLIFF holds them as placeholders."""
-        text, offers = self._segment.source, []
-        spellings = list(dict.fromkeys([text, mark_up(text, Numbering())])) if "<" in text else [text]
-        for query, found in zip(spellings, self._candidates.found(spellings, self._options), strict=True):
-            finished = None
-            if found and found[0].score == 1:
-                perfect = self._candidates.perfect([query])[query]
-                verdict = verdict_on(self._segment._replace(source=query), perfect)
-                finished = None if verdict.reasons else verdict.candidate
-            for one in [finished, *found] if finished and finished not in found else found:
-                target = served(one) if one == finished else self._target(one, query)
-                offers.append(Offer(one, one == finished, with_native_codes(one.source), with_native_codes(target)))
+        asked = dict.fromkeys((text, one) for text in texts for one in (text, mark_up(text, Numbering()) if "<" in text else text))
+        found, perfect = self._found([query for _, query in asked])
+        offers: dict[str, list[Offer]] = {text: [] for text in texts}
+        for text, query in asked:
+            verdict = self._verdict(query, perfect[query]) if query in perfect else None
+            finished = verdict.candidate if verdict and not verdict.reasons else None
+            for one in [finished, *found[query]] if finished and finished not in found[query] else found[query]:
+                source, target = with_native_codes(one.source), with_native_codes(self._target(one, query))
+                offers[text].append(Offer(one, one == finished, source, target))
         return offers
 
     def for_masks(self, masked: Masked) -> list[Offer]:
         """Each entry is scored against the query as it would be with that entry's own variables and tags."""
-        spellings = self._spellings(masked)
-        found = dict(zip(spellings, self._candidates.found(spellings, self._options), strict=True))
-        perfect = self._candidates.perfect(query for query, own in found.items() if own and own[0].score == 1)
+        found, perfect = self._found(self._spellings(masked))
         pairings = {
             one: pairing
             for query, own in found.items()
@@ -98,11 +105,19 @@ class LookUp:
             if (pairing := masked.pairing(one.source, one.target or "")).query == query
         }
         ranked = sorted(pairings, key=lambda one: (not pairings[one].is_exact, one.order, -one.details.merit, one.id))
-        finished = self._finished({one: pairings[one] for one in ranked})
+        finished = self._finished(masked.text, {one: pairings[one] for one in ranked})
         return [
             Offer(one, one == finished, *map(pairings[one].spelt, (one.source, self._target(one, pairings[one].query))))
             for one in ranked
         ]
+
+    def _found(self, queries: list[str]) -> tuple[dict[str, list[Candidate]], dict[str, list[Candidate]]]:
+        """The best of each, and all that score 1."""
+        found = dict(zip(queries, self._candidates.found(queries, self._options), strict=True))
+        return found, self._candidates.perfect(query for query, own in found.items() if own and own[0].score == 1)
+
+    def _verdict(self, source: str, candidates: list[Candidate]) -> Verdict:
+        return verdict_on(Segment(source, self._options.context, self._languages), candidates)
 
     def _spellings(self, masked: Masked) -> list[str]:
         """Those of the entries with the query's frame, and of the best that a search without the masks finds."""
@@ -120,17 +135,16 @@ class LookUp:
         best = sorted(scores, key=scores.__getitem__, reverse=True)
         return [query for at, query in enumerate(best) if at < 2 * options.limit or scores[query][0] == 1]
 
-    def _finished(self, pairings: dict[Candidate, Pairing]) -> Candidate | None:
+    def _finished(self, text: str, pairings: dict[Candidate, Pairing]) -> Candidate | None:
         """Entries that the masks cannot tell apart are rivals, if they would fill the segment differently."""
         same = [one for one, own in pairings.items() if one.score == 1 and is_same_source(own.query, one.source)]
         rivals = [one for one in same if pairings[one].is_exact] or same
-        text = self._segment.source
         spelt = {one._replace(source=text, target=pairings[one].spelt(served(one)), note=""): one for one in rivals}
-        if not spelt or set((verdict := verdict_on(self._segment, [*spelt])).reasons) - {"tags"}:
+        if not spelt or set((verdict := self._verdict(text, [*spelt])).reasons) - {"tags"}:
             return None
         chosen, target = spelt[verdict.candidate], verdict.candidate.target or ""
         is_guess = not pairings[chosen].is_exact and any(slot[0] not in text for slot in SLOT.finditer(target))
-        is_flawed = verdict_on(self._segment._replace(source=pairings[chosen].query), [chosen]).reasons
+        is_flawed = self._verdict(pairings[chosen].query, [chosen]).reasons
         return None if is_guess or is_flawed else chosen
 
     def _target(self, one: Candidate, query: str) -> str:

@@ -16,10 +16,11 @@ from fmatch.sidecar import Message
 STATUSES = {OptionError: 422, InputError: 422, MissingEntryError: 404}
 HEADERS = {"X-Content-Type-Options": "nosniff", "Cache-Control": "no-cache"}
 STREAMED = HEADERS | {"X-Accel-Buffering": "no"}  # or nginx holds the progress back
+ENCODER = json.JSONEncoder(ensure_ascii=False)
 
 
 def as_json(content: object) -> bytes:
-    return json.dumps(content, ensure_ascii=False).encode(errors="replace")
+    return ENCODER.encode(content).encode(errors="replace")
 
 
 def reply(content: object, status: int = 200) -> Response:
