@@ -137,7 +137,9 @@ def kills(index: Path, processes: int) -> tuple[int, int]:
     def write(server: Server) -> None:
         with suppress(OSError, http.client.HTTPException):
             for source in (f"Written {number}" for number in numbers):
-                (written[source],) = server.post("/entries", json.dumps({"source": source, "target": "x"}).encode())["ids"]
+                (written[source],) = server.post("/entries", json.dumps({"source": source, "target": "x"}).encode())[
+                    "ids"
+                ]
 
     for _ in range(KILLS):
         with serving(index, processes) as server:

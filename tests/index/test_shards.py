@@ -1,4 +1,6 @@
 import json
+import logging
+import os
 import pickle
 import random
 import shutil
@@ -9,6 +11,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+import psutil
 import pytest
 from conftest import COMMAND, run_fmatch
 from texts import match_options, sentences
@@ -173,3 +176,29 @@ def test_without_dask_the_flag_says_what_to_install(fmatch, sample_index):
     Path("distributed.py").write_text("raise ImportError")
     done = fmatch("match", sample_index, "--scheduler", "tcp://127.0.0.1:1", env={"PYTHONPATH": "."}, status=1)
     assert "[cluster]" in done.err
+
+
+@pytest.fixture
+def local_cluster():
+    from distributed import LocalCluster
+
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with LocalCluster(n_workers=1, threads_per_worker=1, memory_limit="400MB", silence_logs=50, **settings) as dask:
+        yield dask
+
+
+def test_shards_too_large_for_a_worker_are_searched_beside_it(tmp_path, local_cluster, monkeypatch, caplog):
+    pairs = [(f"Row {n} of the table", f"Zeile {n} " + "x" * 9000) for n in range(5000)]
+    memory = Memory.build(pairs, tmp_path / "shards", shards=3)
+    memory.remove(7)
+    memory.add([("Row 7 of a table", "Neu 7")])
+    queries, options = ["Row 6 of the table", "Row 8 of a table"], {"min_run": 1, "repair": "literals"}
+    with Cluster(local_cluster) as cluster:
+        assert [*memory.match_many(queries, workers=cluster, **options)] == [*memory.match_many(queries, **options)]
+        (worker,) = cluster._client.run(os.getpid).values()
+        assert not [one for one in psutil.Process(worker).memory_maps() if one.path.endswith(".fmi")]
+
+        monkeypatch.setattr("fmatch.batch.cluster.SECONDS_OF_SILENCE", 0.1)
+        monkeypatch.setattr(logging.getLogger("fmatch"), "propagate", True)
+        assert [*cluster.map(time.sleep, [1])] == [None]
+        assert "now for a task on the 1 worker" in caplog.text

@@ -41,7 +41,11 @@ class Pairing(NamedTuple):
     def _renumbered(self, text: str) -> str | None:
         """For %1$s in place of %s. In any other order than the source's, only the numbers keep the arguments right."""
         own, found = [own for own, _ in self.pairs], [slot[0] for slot in SLOT.finditer(text)]
-        if len(own) != len(found) or own == found or not all(one[0] == "%" and SLOT.fullmatch(one) for one in own + found):
+        if (
+            len(own) != len(found)
+            or own == found
+            or not all(one[0] == "%" and SLOT.fullmatch(one) for one in own + found)
+        ):
             return None
         if len(own) != len(names := [*variables_of(text)]) or [*variables_of(" ".join(own))] != names:
             return None

@@ -24,7 +24,7 @@ from fmatch.workflows.verdicts import Candidates, TranslatedOnly
 Unit = dict[str, Any]
 
 MOST_CANDIDATES = 30
-PROBED, PROBE_THRESHOLD = 40, 0.6
+PROBED, PROBE_THRESHOLD = 40, 0.5
 UNFINISHED_QUALITY = 99.0  # clients take 100 for finished, and fill it in unread
 
 
@@ -84,7 +84,9 @@ class LookUp:
 
     def as_written(self, texts: list[str]) -> dict[str, list[Offer]]:
         """Clients send tags as they are written, while an index from TMX or XLIFF holds them as placeholders."""
-        asked = dict.fromkeys((text, one) for text in texts for one in (text, mark_up(text, Numbering()) if "<" in text else text))
+        asked = dict.fromkeys(
+            (text, one) for text in texts for one in (text, mark_up(text, Numbering()) if "<" in text else text)
+        )
         found, perfect = self._found([query for _, query in asked])
         offers: dict[str, list[Offer]] = {text: [] for text in texts}
         for text, query in asked:
@@ -122,7 +124,7 @@ class LookUp:
     def _spellings(self, masked: Masked) -> list[str]:
         """Those of the entries with the query's frame, and of the best that a search without the masks finds."""
         options, partners = self._options, partners_of(self._engine)
-        probes = [UNPAIRED.join(masked.literals), " ".join(masked.literals), masked.text]
+        probes = [*(stand_in.join(masked.literals) for stand_in in (UNPAIRED, "%s", " ")), masked.text]
         entries = [entry for one in partners for entry in framed_alike(one.engine.snapshot, probes[0])]
         entries += [
             (one.source, one.target or "") for own in self._candidates.found(probes, probing(options)) for one in own
