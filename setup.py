@@ -36,7 +36,7 @@ extensions = [
 ]
 
 setup(
-    packages=[*find_packages(include=["fmatch", "fmatch.*"]), "fmatch_cli"],
+    packages=[*find_packages(include=["fmatch", "fmatch.*"]), "fmatch_cli", "fmatch_cli.commands"],
     ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=DIRECTIVES, nthreads=TRANSLATORS),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

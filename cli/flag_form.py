@@ -14,9 +14,9 @@ from fmatch.formats.options import EntryOptions, ReadOptions
 from fmatch.options import ExampleOptions, IndexOptions, RunOptions, SubseqOptions
 from fmatch.text.characters import with_case_rules
 
-from .building import build, default_index_path
+from .commands.building import build, default_index_path
+from .commands.lookup import details_flag, diff_flag, format_flag, print_answers, print_job
 from .flags import config_flag, flags_of, workers_flag
-from .lookup import details_flag, diff_flag, format_flag, print_answers, print_job
 
 log = logging.getLogger("fmatch")
 

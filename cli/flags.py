@@ -30,7 +30,7 @@ def as_flag(declared: Field[Any]) -> Callable[[Command], Command]:
         declared.name,
         type=click.Choice(about["choices"]) if about["choices"] else kind,
         default=default,
-        show_default=default is not None,
+        show_default=default is not None and "[default:" not in about["help"],
         metavar=about["metavar"] or {int: "N", float: "X"}.get(kind),
         help=about["help"],
     )

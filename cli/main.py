@@ -53,16 +53,19 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = getattr(importlib.import_module(f"{__package__}.{COMMANDS[cmd_name]}"), cmd_name)
+        command: click.Command = getattr(
+            importlib.import_module(f"{__package__}.commands.{COMMANDS[cmd_name]}"), cmd_name
+        )
         return guarded(command)
 
-    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         from .flag_form import flag_form
+        from .help import write_commands, write_example
 
-        with formatter.section("FuzzyMatch-cli's form"):
-            formatter.write_text(flag_form.help or "")
-            formatter.write_paragraph()
-            formatter.write_dl([record for flag in flag_form.params if (record := flag.get_help_record(ctx))])
+        write_commands(self, ctx, formatter)
+        with formatter.section("FuzzyMatch-cli's form, whose flags `fmatch -a match --help` lists"):
+            formatter.write_text((flag_form.help or "").strip())
+        write_example("fmatch", formatter)
 
 
 def prepare_for(parameters: Mapping[str, Any]) -> None:
@@ -74,13 +77,24 @@ def prepare_for(parameters: Mapping[str, Any]) -> None:
         exit_on_bus_error(os.fsencode(f"fmatch: error: {' or '.join(indexes):.500} {OVERWRITTEN}\n"))
 
 
+def with_grouped_help(command: click.Command, name: str) -> click.Command:
+    def format_options(context: click.Context, formatter: click.HelpFormatter) -> None:
+        from .help import write_example, write_flags
+
+        write_flags(name, command.get_params(context), context, formatter)
+        write_example(name, formatter)
+
+    vars(command)["format_options"] = format_options
+    return command
+
+
 def guarded(command: click.Command) -> click.Command:
     def callback(**parameters: Any) -> None:
         assert command.callback
         prepare_for(parameters)
         command.callback(**parameters)
 
-    copied = copy.copy(command)
+    copied = with_grouped_help(copy.copy(command), str(command.name))
     copied.callback = callback
     return copied
 
@@ -96,12 +110,7 @@ def show_version(context: click.Context, _: click.Parameter, wanted: bool) -> No
 @click.group(cls=Commands)
 @click.option("--version", is_flag=True, expose_value=False, callback=show_version, help="Show the version and exit.")
 def fmatch() -> None:
-    """Find the entries of a translation memory that are most like new sentences.
-
-    \b
-      fmatch index memory.en,memory.fr -o memory.fmi
-      echo "Click the Open button." | fmatch match memory.fmi -f 0.6 --ml 1 --format pretty
-    """
+    """Find the entries of a translation memory that are most like new sentences."""
 
 
 def dispatch(arguments: list[str]) -> None:
@@ -111,7 +120,7 @@ def dispatch(arguments: list[str]) -> None:
         from .flag_form import flag_form, names_a_job, spelled_out
 
         if arguments[0].startswith("-") or names_a_job(arguments):
-            command, arguments = flag_form, spelled_out(arguments)
+            command, arguments = with_grouped_help(flag_form, "flag form"), spelled_out(arguments)
     with command.make_context(
         "fmatch", arguments, help_option_names=["-h", "--help"], max_content_width=120
     ) as context:

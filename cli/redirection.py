@@ -53,7 +53,7 @@ def inputs_among(parameters: Mapping[str, Any]) -> Iterator[str]:
     from fmatch.match.joint import path_and_penalty
 
     yield "-"
-    yield from values_of(parameters, *FILES, "write_token_file")
+    yield from values_of(parameters, *FILES, "read_token_file", "write_token_file")
     yield from (path_and_penalty(memory)[0] for memory in values_of(parameters, "also"))
     for corpus in values_of(parameters, *CORPORA):
         from fmatch.formats.corpus import files_of

@@ -47,7 +47,7 @@ def test_no_modules_import_each_other():
 
 
 def test_no_folder_is_a_heap():
-    for marker in [*(ROOT / "fmatch").rglob("__init__.py"), ROOT / "cli" / "__init__.py"]:
+    for marker in [*(ROOT / "fmatch").rglob("__init__.py"), *(ROOT / "cli").rglob("__init__.py")]:
         assert ast.get_docstring(ast.parse(marker.read_text())), marker
         assert len([*marker.parent.glob("[!_]*.py")]) <= 12, marker.parent
 

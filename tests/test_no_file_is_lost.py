@@ -28,7 +28,9 @@ OPENS_FOR_WRITING = {
     "fmatch/index/writing/commits.py": 1,  # appends to a shard
     "fmatch/index/writing/publishing.py": 1,  # moves a shard in
     "fmatch/formats/io/database.py": 1,  # in a new temporary folder
-    "fmatch/server/work.py": 1,  # likewise
+    "fmatch/server/routes/managing.py": 1,  # likewise
+    "fmatch/server/work/documents.py": 2,  # likewise
+    "fmatch/index/any_index.py": 1,  # only to read
     "cli/main.py": 2,  # the null device, and the write_text of click's help
 }
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fmatch.batch.jobs import Job, Queries
+from fmatch.formats.codes import MARKUP, legible
 from fmatch.formats.details import for_json
 from fmatch.kernels.match.answers import Answers
 from fmatch.kernels.match.searcher import Searcher
@@ -33,7 +34,8 @@ class PrintJob(Job[bytes]):
             return render_jsonl(answers, repairs, searcher.identity_of)
         results = zip(answers.queries, self.engine.matches(searcher, answers, self.options), strict=True)
         if self.format == "pretty":
-            return "".join(pretty(query, matches, self.colour, self.details) for query, matches in results).encode()
+            how = self.colour, self.details, self.engine.snapshot.options.markup
+            return "".join(pretty(query, matches, *how) for query, matches in results).encode()
         records = (as_record(query, matches, diff=self.diff, details=self.details) for query, matches in results)
         return "".join(json.dumps(record, ensure_ascii=False) + "\n" for record in records).encode()
 
@@ -81,13 +83,18 @@ def as_record(query: str, matches: Iterable[Match], *, diff: bool, details: bool
 
 
 def for_people(details: dict[str, Any]) -> list[tuple[str, str]]:
-    shown = [(name, details[name]) for name in ("status", "date", "author", "context") if details[name]]
+    named = [(name, details[name]) for name in ("status", "date", "author", "context") if details[name]]
     labels = [f"{key}={value}" for key, values in details["labels"].items() for value in values]
-    return shown + [("labels", ", ".join(labels))] * bool(labels) + [("note", str(note)) for note in details["notes"]]
+    return named + [("labels", ", ".join(labels))] * bool(labels) + [("note", str(note)) for note in details["notes"]]
 
 
-def pretty(query: str, matches: list[Match], colour: bool, details: bool) -> str:
-    lines = [highlighted(query, [((0, len(query)), Style.HEADING)] if colour else [], colour)]
+def shown(text: str, spans: Iterable[tuple[Span, Style]], colour: bool) -> str:
+    return highlighted(text, spans, colour, legible)
+
+
+def pretty(query: str, matches: list[Match], colour: bool, details: bool, marks_up: bool) -> str:
+    misses_tags = not marks_up and any(tag["name"] for tag in MARKUP.finditer(query))
+    lines = [shown(query, [((0, len(query)), Style.HEADING)] if colour else [], colour)]
     for match in matches:
         in_query: list[tuple[Span, Style]] = []
         in_source: list[tuple[Span, Style]] = []
@@ -97,19 +104,21 @@ def pretty(query: str, matches: list[Match], colour: bool, details: bool) -> str
                 in_source.append((edit.source, Style.CHANGED if edit.op == "form" else Style.REMOVED))
         lines.append(
             f"  {plain_score(match.score)}  #{match.id}"
-            + (f" in {highlighted(match.memory, [], colour)}" if match.memory else "")
+            + (f" in {shown(match.memory, [], colour)}" if match.memory else "")
         )
         if isinstance(match, SubseqMatch):
-            lines.append(f"    run     {highlighted(match.run, [], colour)}")
+            lines.append(f"    run     {shown(match.run, [], colour)}")
         if in_query:
-            lines.append(f"    query   {highlighted(query, in_query, colour)}")
-        lines.append(f"    source  {highlighted(match.source, in_source, colour)}")
+            lines.append(f"    query   {shown(query, in_query, colour)}")
+        lines.append(f"    source  {shown(match.source, in_source, colour)}")
         if match.target is not None:
             to_change = [(patch.target, Style.REMOVED) for patch in match.patches]
-            lines.append(f"    target  {highlighted(match.target, to_change, colour)}")
+            lines.append(f"    target  {shown(match.target, to_change, colour)}")
         if match.repaired is not None and match.repaired != match.target:
             marks = [(one.repaired, Style.CHANGED if one.reason == "unsure" else Style.ADDED) for one in match.patches]
-            lines.append(f"    repair  {highlighted(match.repaired, marks, colour)}  (for review)")
+            lines.append(f"    repair  {shown(match.repaired, marks, colour)}  (for review)")
+        if misses_tags and "｟it" in match.source:
+            lines.append("    hint    The query's tags count as words. To match them as tags, index with --markup.")
         if details:
-            lines += [f"    {name:<7} {highlighted(text, [], colour)}" for name, text in for_people(match.details)]
+            lines += [f"    {name:<7} {shown(text, [], colour)}" for name, text in for_people(match.details)]
     return "\n".join(lines if matches else [*lines, "  no match"]) + "\n\n"

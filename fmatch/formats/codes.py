@@ -44,6 +44,11 @@ def with_native_codes(text: str) -> str:
     return ANY_TAG.sub(lambda tag: unescaped(tag[1] or ""), text) if "｟" in text else text
 
 
+def legible(text: str) -> str:
+    """For people: each tag as it is written, or as <…> if that is not known."""
+    return ANY_TAG.sub(lambda tag: unescaped(tag[1] or "<…>"), text)
+
+
 def without_codes(text: str) -> str:
     return ANY_TAG.sub("", text)
 

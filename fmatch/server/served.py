@@ -11,6 +11,7 @@ from fmatch.errors import FmatchError, IndexFileError, MissingEntryError, Option
 from fmatch.finders.search.suggester import Suggester
 from fmatch.formats.languages.agreement import Agreement, agreement, best_for
 from fmatch.index.any_index import open_any, signature
+from fmatch.index.container import Extent, read_directory
 from fmatch.index.shards import ShardSet
 from fmatch.index.snapshot import FileSnapshot, Snapshot
 from fmatch.memory import Memory, engine_of
@@ -68,9 +69,13 @@ class ServedIndex:
         old, now, started = self.opened, signature(self.path), time.monotonic()
         try:
             new = self._open(old.snapshot.files if old.is_sound() else [])
+            old.is_ruined = old.is_ruined or has_overwritten(new.snapshot, old.snapshot)
             # Its ends can be there before its middle, as those of an earlier copy may be.
-            if (self.cause or not old.is_sound()) and not new.snapshot.files[0].is_converted:
+            if (self.cause or old.is_ruined) and not new.snapshot.files[0].is_converted:
                 new.memory.verify()
+                verified, new = new, self._open([])  # what the first opening read may have come before it was whole
+                if verified.snapshot.identity != new.snapshot.identity:
+                    raise IndexFileError(f"{self.path} is still changing.")
         except FmatchError as error:
             is_overwritten = isinstance(old.snapshot, FileSnapshot) and now[1:2] == old.snapshot.inode[1:]
             was_ruined, old.is_ruined = old.is_ruined and self.cause, old.is_ruined or is_overwritten
@@ -91,6 +96,17 @@ class ServedIndex:
         is_folder = os.path.isdir(self.path)
         snapshot = ShardSet.open(self.path, None, known, lets_go=True) if is_folder else open_any(self.path)
         return Opened(self.name, snapshot, self._languages)
+
+
+def has_overwritten(new: Snapshot, old: Snapshot) -> bool:
+    """Writers only append, so each state of a file leads back to all the earlier ones."""
+    if not (isinstance(new, FileSnapshot) and isinstance(old, FileSnapshot) and new.inode == old.inode):
+        return False
+    commit, directory = new.commit, new.directory
+    while commit.offset > old.commit.offset and directory["previous"]:
+        commit = Extent(*directory["previous"])
+        directory = read_directory(new.content, commit)
+    return commit != old.commit
 
 
 def drop_later(opened: Opened) -> None:

@@ -1,6 +1,6 @@
 """Text with marked spans, for a terminal."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from enum import Enum
 
 # Users' text must not steer the terminal, nor break the layout.
@@ -17,14 +17,16 @@ class Style(Enum):
     FOUND = ("1;36", "[", "]")
 
 
-def highlighted(text: str, spans: Iterable[tuple[tuple[int, int], Style]], colour: bool) -> str:
-    """The spans ascend and do not overlap."""
+def highlighted(
+    text: str, spans: Iterable[tuple[tuple[int, int], Style]], colour: bool, spelt: Callable[[str], str] = str
+) -> str:
+    """The spans ascend and do not overlap. `spelt` changes each piece once it is cut."""
     text = text.translate(HARMLESS)
     pieces, done = [], 0
     for (start, end), style in spans:
         if start < end:
             code, opening, closing = style.value
             opening, closing = (f"\x1b[{code}m", "\x1b[0m") if colour else (opening, closing)
-            pieces += [text[done:start], opening, text[start:end], closing]
+            pieces += [spelt(text[done:start]), opening, spelt(text[start:end]), closing]
             done = end
-    return "".join(pieces) + text[done:]
+    return "".join(pieces) + spelt(text[done:])

@@ -159,3 +159,16 @@ def test_a_look_up_imports_nothing_heavy(fmatch, sample_index):
     imported = {line.split("|")[-1].strip() for line in err.splitlines()}
     assert "msgpack" in imported
     assert not imported & {"numpy", "scipy", "icu", "tqdm", "multiprocessing", "lxml", "sacremoses"}
+
+
+def test_people_see_tags_as_they_are_written(fmatch):
+    fmatch("index", DATA / "sample.tmx", "-o", "m.fmi", "--search-targets")
+    shown = fmatch("match", "m.fmi", "--format", "pretty", input="Press Enter to continue.").out
+    assert (
+        "Press [~<b>~]Enter[~</b>~] to continue." in shown and "sur <b>Entrée</b>" in shown and "--markup" not in shown
+    )
+    assert (
+        "--markup"
+        in fmatch("match", "m.fmi", "-f", 0.3, "--format", "pretty", input="Press <b>Enter</b> to continue.").out
+    )
+    assert "｟" not in fmatch("search", "m.fmi", "enter to").out

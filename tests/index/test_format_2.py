@@ -7,12 +7,15 @@ from pathlib import Path
 
 import pytest
 
-from fmatch import Memory
+from fmatch import Memory, Suggester
+from fmatch.formats.options import AddOptions, ReadOptions
 from fmatch.index.writing import update
+from fmatch.index.writing.splicing import splice
 from fmatch.memory import engine_of
 
 FOLDER = Path(__file__).parent.parent / "format-2"
 FORMAT_1 = FOLDER.with_name("format-1")
+COLOURS = {"red": "rot", "blue": "blau", "green": "grün", "black": "schwarz"}
 LONG = "word " * 400
 DETAILS = {
     "status": "approved",
@@ -42,6 +45,14 @@ def write_fixture():
             memory.add([("Draft", "Brouillon")], label="status=draft", date="2020-01-01")
             memory.add(corpus, date="2021-01-01")
             memory.remove(46)
+    write_aligned()
+
+
+def write_aligned():
+    pairs = [(f"Valve {n} is {one}", f"Ventil {n} ist {other}") for one, other in COLOURS.items() for n in range(30)]
+    memory = Memory.build(pairs, FOLDER / "aligned.fmi", align=True, search_targets=True, filter_type="bm25")
+    imported = [("The pump is red", "Die Pumpe ist rot")]
+    splice(engine_of(memory).snapshot, imported, ReadOptions(), AddOptions(date="2022-01-01"), lambda *_: None)
 
 
 @pytest.mark.parametrize("name", ["index.fmi", "shards"])
@@ -58,6 +69,16 @@ def test_it_opens_whole_and_takes_updates(name, tmp_path):
         assert Memory.build(tmp_path / name, max_tokens=400)[45].source == LONG
         memory.compact()
     assert memory.add(["Something new"]) == [47]
+
+
+def test_its_lexicon_and_its_search_tables_are_read(tmp_path):
+    memory = Memory.open(shutil.copy(FOLDER / "aligned.fmi", tmp_path))
+    for _ in "as stored", "compacted":
+        memory.verify()
+        assert memory.match("The pump is blue", threshold=0.7, repair="words")[0].repaired == "Die Pumpe ist blau"
+        assert (len(memory), Suggester(memory).search("ist grün").total) == (121, 30)
+        assert Suggester(memory).search("target: schwartz")[0].item["target"].endswith("schwarz")
+        memory.compact()
 
 
 def test_the_file_has_parts_of_both_formats():

@@ -14,6 +14,7 @@ from fmatch import InputError, Memory
 from fmatch.batch.feeds import read_queries
 from fmatch.batch.printing import plain_score
 from fmatch.finders.options import CompareOptions, LocateOptions, SearchOptions, TermOptions
+from fmatch.formats.codes import legible
 from fmatch.formats.incidents import counted
 from fmatch.formats.io.source import Source
 from fmatch.formats.io.streams import STANDARD_INPUT, display_name
@@ -24,8 +25,8 @@ from fmatch.options import DecodeOptions
 from fmatch.text.highlight import Style, highlighted
 from fmatch.text.tokenizer import well_formed
 
-from .console import wants_colour, write_text
-from .flags import config_flag, flags_of, output_flag
+from ..console import wants_colour, write_text
+from ..flags import config_flag, flags_of, output_flag
 
 log = logging.getLogger("fmatch")
 
@@ -43,7 +44,7 @@ def json_line(record: object) -> str:
 
 
 def shown(text: str, spans: Iterable[tuple[int, int]] = ()) -> str:
-    return highlighted(text, [(span, Style.FOUND) for span in spans], wants_colour())
+    return highlighted(text, [(span, Style.FOUND) for span in spans], wants_colour(), legible)
 
 
 def queries_from(given: Iterable[str]) -> Iterator[tuple[str, str]]:

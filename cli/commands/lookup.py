@@ -17,8 +17,8 @@ from fmatch.memory import engine_of
 from fmatch.options import DecodeOptions, ExampleOptions, SubseqOptions
 from fmatch.pool import Workers
 
-from .console import progress_bar, shows_answers, wants_colour, write
-from .flags import (
+from ..console import progress_bar, shows_answers, wants_colour, write
+from ..flags import (
     Command,
     config_flag,
     flags_of,

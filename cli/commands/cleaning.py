@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from fmatch import Memory
+from fmatch.formats.codes import legible
 from fmatch.formats.incidents import counted
 from fmatch.options import LanguageOptions
 from fmatch.text.highlight import HARMLESS
@@ -16,8 +17,8 @@ from fmatch.workflows.clean import cleaning
 from fmatch.workflows.clean.check import Suspect
 from fmatch.workflows.clean.kinds import KINDS
 
-from .console import progress_bar, write_text
-from .flags import flags_of, index_argument, workers_flag
+from ..console import progress_bar, write_text
+from ..flags import flags_of, index_argument, workers_flag
 
 
 @click.command()
@@ -41,11 +42,11 @@ def clean(index_path: str, format: str, **options: Any) -> None:
         write_text(json.dumps(one, ensure_ascii=False) + "\n" for one in fields)
         click.echo("".join(summary), err=True, nl=False)
     else:
-        write_text(line.translate(HARMLESS) + "\n" for line in for_people(suspects))
+        write_text(line.translate(HARMLESS) + "\n" for line in lines_about(suspects))
         write_text(summary)
 
 
-def for_people(suspects: list[Suspect]) -> Iterator[str]:
+def lines_about(suspects: list[Suspect]) -> Iterator[str]:
     for (id, source, target), own in groupby(suspects, lambda one: (one.id, one.source, one.target)):
         yield from (f"{id} {suspect.kind}: {suspect.why}" for suspect in own)
-        yield from (f"    {text}" for text in (source, target) if text)
+        yield from (f"    {text}" for text in map(legible, (source, target or "")) if text)

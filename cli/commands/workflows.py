@@ -20,8 +20,8 @@ from fmatch.options import DecodeOptions, LanguageOptions
 from fmatch.workflows.bands import LOWEST_PERCENT, UNMATCHED, band_of, read_weights
 from fmatch.workflows.options import AnalyzeOptions, AugmentOptions, EvaluateOptions, PretranslateOptions
 
-from .console import progress_bar, shows_answers
-from .flags import config_flag, flags_of, index_argument, output_flag, scheduler_flag, workers_flag, workers_of
+from ..console import progress_bar, shows_answers
+from ..flags import config_flag, flags_of, index_argument, output_flag, scheduler_flag, workers_flag, workers_of
 from .lookup import QueryInput, query_flags
 
 log = logging.getLogger("fmatch")

@@ -11,8 +11,8 @@ from fmatch.options import LanguageOptions
 from fmatch.server.run import ServeOptions, run_server
 from fmatch.workflows.options import LosslessOptions
 
-from .console import ServerHandler
-from .flags import config_flag, flags_of
+from ..console import ServerHandler
+from ..flags import config_flag, flags_of
 
 
 @click.command()
@@ -32,6 +32,7 @@ def serve(indexes: tuple[str, ...], **options: Any) -> None:
 
     Speaks the tmserver protocol of Weblate, Virtaal and Pootle, and picks up changes to the indexes.
     The language flags are for an index that names none, and the look-up flags are the defaults of /match.
+    Where -f is given, it is also the least similarity for tmserver clients, which is otherwise 70%.
     """
     sys.setswitchinterval(0.001)  # so that a thread with much Python to run delays the others less
     if click.get_current_context().get_parameter_source("threshold") == ParameterSource.DEFAULT:

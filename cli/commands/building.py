@@ -15,8 +15,8 @@ from fmatch.formats.options import AddOptions, BuildOptions, ReadOptions
 from fmatch.options import IndexOptions, TextOptions
 from fmatch.pool import Workers
 
-from .console import progress_bar
-from .flags import config_flag, flags_of, index_argument, scheduler_flag, workers_flag, workers_of
+from ..console import progress_bar
+from ..flags import config_flag, flags_of, index_argument, scheduler_flag, workers_flag, workers_of
 
 log = logging.getLogger("fmatch")
 
@@ -76,9 +76,9 @@ def build(
 def index(corpora: tuple[str, ...], output: str | None, workers: int, scheduler: str | None, **options: Any) -> None:
     """Compile a corpus into an index.
 
-    A CORPUS is a TMX, XLIFF, PO, CSV, TSV, xlsx or JSON Lines file; text with one segment a line, where a tab splits
-    source from target; or two line-aligned files as SOURCE,TARGET. Files may be compressed, and - is standard input.
-    Ids run on from one corpus to the next.
+    A CORPUS is a TMX, XLIFF, PO, TBX, Trados, CSV, TSV, xlsx, Parquet or JSON Lines file; text with one segment a line,
+    where a tab splits source from target; or two line-aligned files as SOURCE,TARGET. Files may be compressed, and -
+    is standard input. Ids run on from one corpus to the next.
     """
     if scheduler is not None and options["shards"] is None:
         raise click.UsageError("--scheduler builds shards, and needs their number: --shards K")

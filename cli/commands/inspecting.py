@@ -13,8 +13,8 @@ from fmatch.index.outputs import output_file
 from fmatch.memory import engine_of
 from fmatch.options import LanguageOptions
 
-from .console import write_text
-from .flags import flags_of, index_argument, output_flag
+from ..console import write_text
+from ..flags import flags_of, index_argument, output_flag
 
 
 @click.command()
