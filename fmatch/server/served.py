@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from fmatch.errors import FmatchError, IndexFileError, MissingEntryError, OptionError
+from fmatch.finders.search.part_tables import TABLES
 from fmatch.finders.search.suggester import Suggester
 from fmatch.formats.languages.agreement import Agreement, agreement, best_for
 from fmatch.index.any_index import open_any, signature
@@ -73,6 +74,7 @@ class ServedIndex:
             # Its ends can be there before its middle, as those of an earlier copy may be.
             if (self.cause or old.is_ruined) and not new.snapshot.files[0].is_converted:
                 new.memory.verify()
+                TABLES.clear()  # the concordance may have built some from a mixture
                 verified, new = new, self._open([])  # what the first opening read may have come before it was whole
                 if verified.snapshot.identity != new.snapshot.identity:
                     raise IndexFileError(f"{self.path} is still changing.")

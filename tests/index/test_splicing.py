@@ -47,7 +47,7 @@ def test_it_loses_nothing_of_another_writer_and_holds_up_none(tmp_path, shards, 
             pending.pop()(Memory.open(tmp_path / "spliced"))
 
     done = spliced(memory, corpus, progress, dedupe=True, replace=True)
-    assert (done.added, done.passed_over, done.replaced, pending) == (31, 1, 1, [])
+    assert (len(done.ids), done.passed_over, done.replaced, pending) == (31, 1, 1, [])
     assert contents(tmp_path / "spliced") == contents(tmp_path / "plain")
 
 

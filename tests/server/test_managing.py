@@ -89,6 +89,14 @@ def test_an_import_is_whole_or_nothing_and_shows_progress(server):
     assert ids(server, "where=job%3D7&where=file%3Da.jsonl&limit=1") == (30_001, [30_023])
 
 
+def test_many_entries_at_once_get_their_ids_or_a_refusal(server):
+    entries = [{"source": f"Many {n}", "target": "Viele", "client": "north"} for n in range(6000)]
+    assert server.ask("/entries", [*entries, {"source": "x" * (1 << 20), "target": ""}], **TOKEN).status == 413
+    reply = server.ask("/entries?dedupe=true", [ROWS[0], *entries], **TOKEN)
+    assert (reply.status, reply.json) == (201, {"ids": [*range(23, 6023)]})
+    assert server.ask("/entries/6022").json["source"] == "Many 5999"
+
+
 def test_clean_lists_and_removes_nothing(server):
     server.ask("/entries", [{"source": "Line 1", "target": "Zeile 2"}] * 3, **TOKEN)
     found = server.ask("/clean?limit=1", **TOKEN).json

@@ -38,7 +38,7 @@ Progress = Callable[[str, int], object]  # a stage, and the records that it has 
 
 
 class Spliced(NamedTuple):
-    added: int
+    ids: list[int]
     passed_over: int
     replaced: int
     skipped: dict[str, Incidents]  # by cause; the places count the corpus's records from 1
@@ -75,7 +75,7 @@ class Splice:
 
     def run(self, most_merged: int, progress: Progress) -> Spliced:
         found, tally, count = self._found, Tally(), self._reading.next_id - self._examined.next_id
-        added, first = 0, self._examined.next_id
+        ids, first = list[int](), self._examined.next_id
         if found.kept or found.replaced or found.improved:
             sealed = self._reserve(count)
             file, first = sealed.files[-1], sealed.next_id - count
@@ -86,14 +86,13 @@ class Splice:
             batches = chain(file.batches(kept, unindexed_too=True), self._from_id(first))
             with scratch_file(os.path.dirname(str(file.path))) as scratch:
                 part = part_writer.write(batches, SectionWriter(scratch, durable=False))
-                self._commit(sealed, kept, part, scratch)
-            added = found.kept - sum(one.count for one in tally.skipped.values())
+                ids = self._commit(sealed, kept, part, scratch).parts[kept].ids_from(first)
         skipped = {
             cause: Incidents(one.count, [id - start + 1 for id in one.first])
             for start, causes in ((self._examined.next_id, self._reading.skipped), (first, tally.skipped))
             for cause, one in causes.items()
         }
-        return Spliced(added, found.passed_over, len(found.replaced), skipped, self._reading)
+        return Spliced(ids, found.passed_over, len(found.replaced), skipped, self._reading)
 
     def _from_id(self, first: int) -> Iterator[Batch]:
         shift = np.uint32(first - self._examined.next_id)
@@ -116,7 +115,7 @@ class Splice:
             change.stage(len(change.files) - 1, next_id=next_id, **{SEALED: seal})
             return change.commit()
 
-    def _commit(self, sealed: Snapshot, kept: int, part: dict[str, Any], scratch: int) -> None:
+    def _commit(self, sealed: Snapshot, kept: int, part: dict[str, Any], scratch: int) -> FileSnapshot:
         before, number = sealed.files[-1], len(sealed.files) - 1
         end = len(before.parts)
         with latest(sealed) as current:
@@ -136,6 +135,7 @@ class Splice:
                 updated = change.commit()
             if len(updated.files[-1]) <= MOST_MERGED:  # a larger one is left to the next update
                 tidied(updated, 1)
+            return updated.files[-1]
 
 
 def inodes(snapshot: Snapshot) -> list[tuple[int, int]]:

@@ -26,12 +26,13 @@ function copyButton(target) {
 
 function detailsOf({ id, status, date, author, context, labels = {}, notes = [] }, isBrief) {
   const shown = Object.entries(labels).filter(([key]) => key === "file" || !isBrief);
+  const named = (name, text) => element("span", {}, `${name}: `, element("bdi", {}, text));
   const facts = [
     date?.slice(0, 10),
     author,
-    context && `context: ${context}`,
-    ...shown.map(([key, values]) => (key === "file" ? values.join(", ") : `${key}: ${values.join(", ")}`)),
-    ...(isBrief ? [] : notes.map((note) => `note: ${note}`)),
+    context && named("context", context),
+    ...shown.map(([key, values]) => (key === "file" ? values.join(", ") : named(key, values.join(", ")))),
+    ...(isBrief ? [] : notes.map((note) => named("note", note))),
     `#${id}`,
   ];
   const badge = status ? [element("span", { className: `badge ${status}` }, status)] : [];

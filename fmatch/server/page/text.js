@@ -25,7 +25,7 @@ function withTags(text) {
   return text.split(TAG).map((piece, place) => {
     if (place % 2 === 0) return piece;
     const code = nativeCode(piece) || "tag";
-    return element("span", { className: "tag", title: code }, code.length > 24 ? `${code.slice(0, 22)}…` : code);
+    return element("span", { className: "tag", title: code, dir: "ltr" }, code.length > 24 ? `${code.slice(0, 22)}…` : code);
   });
 }
 

@@ -1,7 +1,7 @@
 """The routes that need the write token."""
 
-from collections.abc import AsyncIterator
-from typing import Annotated
+from collections.abc import AsyncIterator, Callable
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -15,6 +15,8 @@ from fmatch.server.work import long_jobs, writing
 from fmatch.server.work.documents import uploaded
 from fmatch.sidecar import Message
 
+LONG_BODY = 1 << 18
+
 
 def managing_routes(service: Service) -> APIRouter:
     routes, lanes = APIRouter(), service.lanes
@@ -23,7 +25,7 @@ def managing_routes(service: Service) -> APIRouter:
     async def add(request: Request, index: str | None = None, dedupe: bool = False) -> Response:
         """Add an entry, or `{"entries": [...]}`. They are on disk before their `ids` come back."""
         path, body = service.writable(request, index).path, await body_of(request)
-        return reply(await lanes.run("write", lambda: writing.add(path, body, dedupe)), 201)
+        return await adding(service, request, 201, writing.add, path, body, dedupe)
 
     @routes.put("/entries/{id}", openapi_extra=entry_body([]))
     async def correct(request: Request, id: int, index: str | None = None) -> Response:
@@ -70,6 +72,15 @@ def managing_routes(service: Service) -> APIRouter:
         return await outcome(lanes.in_sidecar(request, long_jobs.suspects, served.path, languages, limit), progress)
 
     return routes
+
+
+async def adding(
+    service: Service, request: Request, status: int, add: Callable[..., Any], path: str, body: bytes, how: object
+) -> Response:
+    """A large body is taken as an import is, so that it holds up nobody."""
+    if len(body) < LONG_BODY:
+        return reply(await service.lanes.run("write", lambda: add(path, body, how)), status)
+    return await outcome(service.lanes.in_sidecar(request, long_jobs.add_many, add, path, body, how), False, status)
 
 
 async def importing(

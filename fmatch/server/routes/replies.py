@@ -11,9 +11,10 @@ from starlette.types import Send
 
 from fmatch.errors import FmatchError, InputError, MissingEntryError, OptionError
 from fmatch.server.served import Unavailable
+from fmatch.server.work.limits import Malformed, TooLarge
 from fmatch.sidecar import Message
 
-STATUSES = {OptionError: 422, InputError: 422, MissingEntryError: 404}
+STATUSES = {OptionError: 422, InputError: 422, MissingEntryError: 404, Malformed: 400, TooLarge: 413}
 HEADERS = {"X-Content-Type-Options": "nosniff", "Cache-Control": "no-cache"}
 STREAMED = HEADERS | {"X-Accel-Buffering": "no"}  # or nginx holds the progress back
 ENCODER = json.JSONEncoder(ensure_ascii=False)

@@ -14,7 +14,7 @@ from fmatch.formats.options import AddOptions, ReadOptions
 from fmatch.server.clients.languages import languages_of
 from fmatch.server.clients.units import has_masks, options_for, units
 from fmatch.server.guard import body_of, require_writing
-from fmatch.server.routes.managing import importing
+from fmatch.server.routes.managing import adding, importing
 from fmatch.server.routes.replies import HEADERS, explanation, outcome, reply
 from fmatch.server.routes.schemas import unit_parameters
 from fmatch.server.routes.service import Service
@@ -96,7 +96,7 @@ def tmserver_routes(service: Service, *, allows_jsonp: bool) -> APIRouter:
     @routes.post(UNIT, include_in_schema=False)
     async def add_unit(request: Request) -> Response:
         (path, how), body = await goal_of(request), await body_of(request)
-        return reply(await lanes.run("write", lambda: writing.add_units(path, body, how)))
+        return await adding(service, request, 200, writing.add_units, path, body, how)
 
     @routes.post(STORE, include_in_schema=False)
     async def add_store(request: Request) -> Response:

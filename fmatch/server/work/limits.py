@@ -4,9 +4,17 @@ import json
 import time
 from typing import Any
 
-from fastapi import HTTPException
+from fmatch.errors import FmatchError
 
 MOST_SECONDS = 60
+
+
+class Malformed(FmatchError):
+    """A body that cannot be read."""
+
+
+class TooLarge(FmatchError):
+    """A request past a limit."""
 
 
 class Deadline:
@@ -15,11 +23,11 @@ class Deadline:
 
     def check(self, *_: object) -> None:
         if time.monotonic() > self._end:
-            raise HTTPException(413, f"the request needs over {MOST_SECONDS} seconds. Send less at a time.")
+            raise TooLarge(f"the request needs over {MOST_SECONDS} seconds. Send less at a time.")
 
 
 def parsed(body: bytes) -> Any:
     try:
         return json.loads(body)
     except (ValueError, RecursionError) as error:
-        raise HTTPException(400, f"the body is not JSON: {error!s:.200}") from None
+        raise Malformed(f"the body is not JSON: {error!s:.200}") from None

@@ -39,13 +39,17 @@ def import_file(report: Report, index_path: str, path: str, how: ReadOptions, ke
         done.reading.warn()
     folder = path[: path.rindex("/") + 1]
     return {
-        "added": done.added,
+        "added": len(done.ids),
         "passed_over": done.passed_over,
         "replaced": done.replaced,
         "skipped": [{"cause": cause, "count": one.count, "records": one.first} for cause, one in done.skipped.items()],
         "read": [line.replace(folder, "") for line in done.reading.files + done.reading.layouts],
         "warnings": [line.replace(folder, "") for line in warnings],
     }
+
+
+def add_many(report: Report, add: Callable[..., Any], *arguments: Any) -> Any:
+    return add(*arguments, is_long=True)
 
 
 def export(report: Report, index_path: str, chosen: Filter, format: str, languages: Languages) -> bytes:

@@ -2,8 +2,6 @@
 
 from dataclasses import asdict, dataclass, fields, replace
 
-from fastapi import HTTPException
-
 from fmatch.batch.feeds import from_strings
 from fmatch.batch.jobs import Queries
 from fmatch.batch.printing import PrintJob
@@ -18,7 +16,7 @@ from fmatch.options import MatchOptions
 from fmatch.server.clients.frames import framed_alike
 from fmatch.server.clients.placeholders import SLOT
 from fmatch.server.served import View
-from fmatch.server.work.limits import Deadline, parsed
+from fmatch.server.work.limits import Deadline, TooLarge, parsed
 
 MOST_QUERIES = MOST_MATCHES = 100_000
 MOST_CONTRASTS = 25_000_000
@@ -43,7 +41,7 @@ class MatchRequest:
         if not isinstance(queries, list) or not all(isinstance(query, str) for query in queries):
             raise OptionError('the body must be an object whose "queries" is a list of strings')
         if len(queries) > MOST_QUERIES:
-            raise HTTPException(413, f"a request may have {MOST_QUERIES:,} queries, not {len(queries):,}")
+            raise TooLarge(f"a request may have {MOST_QUERIES:,} queries, not {len(queries):,}")
         index, diff, details = given.pop("index", None), given.pop("diff", False), given.pop("details", False)
         markup = given.pop("markup", False)
         for name, value in ("diff", diff), ("details", details), ("markup", markup):
@@ -67,9 +65,7 @@ class CountingJob(PrintJob):
     def render(self, searcher: Searcher, answers: Answers, queries: Queries) -> bytes:
         self.matches += len(answers)
         if self.matches > MOST_MATCHES:
-            raise HTTPException(
-                413, f"the reply would have over {MOST_MATCHES:,} matches. Send fewer queries, or lower limit."
-            )
+            raise TooLarge(f"the reply would have over {MOST_MATCHES:,} matches. Send fewer queries, or lower limit.")
         return super().render(searcher, answers, queries)
 
 

@@ -1,10 +1,8 @@
-"""Short changes to an index. Each is whole, and on disk when it returns."""
+"""Changes to an index that a request spells out. Each is whole, and on disk when it returns."""
 
 import re
 from collections import defaultdict, deque
 from typing import Any
-
-from fastapi import HTTPException
 
 from fmatch.errors import InputError, OptionError
 from fmatch.formats.codes import ANY_TAG, with_native_codes
@@ -13,21 +11,22 @@ from fmatch.formats.entries import Entry, is_overlong
 from fmatch.formats.gettext.forms import plural_facts
 from fmatch.formats.options import AddOptions, ReadOptions
 from fmatch.index.writing import update
+from fmatch.index.writing.splicing import splice
 from fmatch.memory import Memory, engine_of
-from fmatch.server.work.limits import parsed
+from fmatch.server.work.limits import TooLarge, parsed
 from fmatch.server.work.warnings import overheard
 
 
-def add(path: str, body: bytes, dedupe: bool) -> dict[str, Any]:
+def add(path: str, body: bytes, dedupe: bool, *, is_long: bool = False) -> dict[str, Any]:
     given, memory = parsed(body), Memory.open(path)
     listed = given.get("entries", [given]) if isinstance(given, dict) else given
     listed = listed if isinstance(listed, list) and listed else [None]
     rows = [checked(memory, number, entry) for number, entry in enumerate(listed, 1)]
-    ids, warnings = stored(memory, rows, ReadOptions(), AddOptions(dedupe=dedupe))
+    ids, warnings = (spliced if is_long else stored)(memory, rows, ReadOptions(), AddOptions(dedupe=dedupe))
     return {"ids": ids} | warnings
 
 
-def add_units(path: str, body: bytes, how: ReadOptions) -> dict[str, Any]:
+def add_units(path: str, body: bytes, how: ReadOptions, *, is_long: bool = False) -> dict[str, Any]:
     """Virtaal sends all the units of a file each time that it is saved, and reads no error. So a bad one is skipped."""
     given = parsed(body)
     units = given if isinstance(given, list) else [given]
@@ -35,7 +34,7 @@ def add_units(path: str, body: bytes, how: ReadOptions) -> dict[str, Any]:
         raise OptionError('the body must be {"source": "…", "target": "…"}, or a list of such objects')
     rows = [{key: unit[key] for key in ("source", "target", "context") if unit.get(key)} for unit in units]
     rows = [row for row in rows if "source" in row and row.get("target", "").strip()]
-    ids, warnings = stored(Memory.open(path), rows, how, AddOptions(dedupe=True))
+    ids, warnings = (spliced if is_long else stored)(Memory.open(path), rows, how, AddOptions(dedupe=True))
     return {"ids": ids} | warnings
 
 
@@ -72,6 +71,16 @@ def stored(
     return ids, {"warnings": warnings} if warnings else {}
 
 
+def spliced(
+    memory: Memory, rows: list[dict[str, Any]], how: ReadOptions, keeping: AddOptions
+) -> tuple[list[int], dict[str, list[str]]]:
+    with overheard() as warnings:
+        done = splice(engine_of(memory).snapshot, rows, how, keeping, lambda *_: None)
+        done.reading.skipped = done.skipped
+        done.reading.warn()
+    return done.ids, {"warnings": warnings} if warnings else {}
+
+
 def is_entry(entry: object) -> bool:
     return isinstance(entry, dict) and isinstance(entry.get("source"), str) and isinstance(entry.get("target"), str)
 
@@ -80,7 +89,7 @@ def checked(memory: Memory, number: int, entry: Any) -> dict[str, Any]:
     if not is_entry(entry):
         raise OptionError('the body must be {"source": "…", "target": "…"}, or {"entries": […]} of such objects')
     if is_overlong(entry["source"]) or is_overlong(entry["target"]):
-        raise HTTPException(413, f"entry {number} is 1 MiB or more; nothing was added")
+        raise TooLarge(f"entry {number} is 1 MiB or more; nothing was added")
     most = engine_of(memory).snapshot.options.max_tokens
     tokens = len(engine_of(memory).tokenizer.scanner.tokenize(entry["source"].encode(errors="replace").decode())[0])
     if not 0 < tokens <= most:
