@@ -126,7 +126,7 @@ def test_no_flag_is_named_as_a_start_of_a_released_one(parse):
 
 def test_added_flags_take_no_start_away(parse, monkeypatch):
     longer = [f"{name}-too" for name in SURFACE["starts"]]
-    add_flags(parse, monkeypatch, "--dedupe", "--repair", "--references", "--replace", *longer)
+    add_flags(parse, monkeypatch, "--delay", "--report", "--references", "--replace", *longer)
     assert starts_that_changed(parse) == []
     assert flags_named_as_a_start(parse) == ["--replace"]
 

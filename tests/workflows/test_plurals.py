@@ -13,8 +13,8 @@ from fmatch.formats.gettext.forms import PluralMessage
 from fmatch.formats.gettext.rendering import rendering
 from fmatch.formats.reading import Reading
 from fmatch.options import LanguageOptions, MatchOptions
+from fmatch.server.clients.units import options_for, units
 from fmatch.server.served import ServedIndexes
-from fmatch.server.tmserver import options_for, units
 
 ARABIC = "nplurals=6; plural=n==0 ? 0 : n==1 ? 1 : n==2 ? 2 : n%100>=3 && n%100<=10 ? 3 : n%100>=11 ? 4 : 5;"
 RUSSIAN = "nplurals=3; plural=n%10==1 && n%100!=11 ? 0 : n%10>=2 && n%10<=4 && (n%100<10 || n%100>=20) ? 1 : 2;"
@@ -84,9 +84,8 @@ def test_a_plain_segment_gets_the_form_for_one_or_for_many():
 def test_the_server_lists_the_form_for_many_once():
     Memory.build(catalogue("known.po", ARABIC, message(*SIX)), "m.fmi", source_lang="en", target_lang="ar")
     indexes, options = ServedIndexes(["m.fmi"], LanguageOptions()), options_for(MatchOptions(), "90", "9")
-    assert units(indexes, "en", "ar", "%d files", options) == [
-        {"source": "%d files", "target": "%d many", "quality": 100}
-    ]
+    (found,) = indexes.steadily(lambda view: units(("en", "ar"), options, ["%d files"], view))
+    assert found == [{"source": "%d files", "target": "%d many", "quality": 100}]
 
 
 def test_both_sources_find_the_only_form_and_ids_stay():
