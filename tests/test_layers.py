@@ -1,6 +1,7 @@
 """Imports point one way, and the public interface is what the docs say."""
 
 import ast
+import shutil
 import subprocess
 import sys
 from graphlib import TopologicalSorter
@@ -63,3 +64,9 @@ def test_a_look_up_loads_no_heavy_library(sample_index):
     program = f"import sys, fmatch; fmatch.Memory.open({str(sample_index)!r}).match('Open'); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-P", "-c", program], text=True).split()
     assert not {"numpy", "scipy", "icu", "lxml", "distributed", "fastapi"} & set(loaded)
+
+
+def test_a_clone_that_is_not_compiled_says_so(tmp_path):
+    shutil.copytree(ROOT / "fmatch", tmp_path / "fmatch", ignore=shutil.ignore_patterns("*.so", "__pycache__"))
+    run = subprocess.run([sys.executable, "-c", "import fmatch"], cwd=tmp_path, capture_output=True, text=True)
+    assert run.stderr.rstrip().endswith("compile them there with: pip install -e .")
