@@ -34,8 +34,8 @@ def pairs_of(count, seed=1):
     return [(source, translated(source)) for source in sources]
 
 
-def repaired(source, target, query, **options):
-    memory = Memory.build([(source, target)], source_lang="en", target_lang="de", **options)
+def repaired(source, target, query, target_lang="de", **options):
+    memory = Memory.build([(source, target)], source_lang="en", target_lang=target_lang, **options)
     (match,) = memory.match(query, threshold=0, min_run=0, repair="literals")
     assert match.target == target
     return match
@@ -49,6 +49,11 @@ def repaired(source, target, query, **options):
         ("Add 2 and then 2", "Erst 2, dann 2", "Add 5 and then 5", "Erst 5, dann 5"),
         ("Pay 9,000.10 now", "Jetzt 9.000,10 zahlen", "Pay 12,345.60 now", "Jetzt 12.345,60 zahlen"),
         ("It weighs 4 kg", "Es wiegt 4 kg", "It weighs 4.5 kg", "Es wiegt 4,5 kg"),
+        ("Shift it by -5 mm", "Um −5 mm schieben", "Shift it by +7 mm", "Um +7 mm schieben"),
+        ("Shift it by -5 mm", "Um -5 mm schieben", "Shift it by 7 mm", "Um 7 mm schieben"),
+        ("Shift it by 5 mm", "Um 5 mm schieben", "Shift it by -7.5 mm", "Um -7,5 mm schieben"),
+        ("Read pages 2-5", "Seiten 2 bis 5 lesen", "Read pages 2-8", "Seiten 2 bis 8 lesen"),
+        ("Get Python 3 now", "Python 3 holen", "Get Python 3.11 now", "Python 3.11 holen"),
         ("Due on 03/14/2021", "Fällig am 14.03.2021", "Due on 12/01/2022", "Fällig am 01.12.2022"),
         ("Hello %s there", "Hallo %s", "Hello {name} there", "Hallo {name}"),
         ("Write to a@b.org today", "Heute an a@b.org", "Write to c.d@e.net today", "Heute an c.d@e.net"),
@@ -75,6 +80,11 @@ def test_literals(source, target, query, expected):
     [
         ("Step 2 of part 2", "Teil 2, Schritt 2", "Step 3 of part 2", True),
         ("Due on 02/02/2021", "Fällig am 02.02.2021", "Due on 03/04/2021", True),
+        ("Due on 03/04/2021", "Fällig am 04.03.2021", "Due on 25/12/2021", True),
+        ("Cool it to -5 now", "Auf minus 5 kühlen", "Cool it to 7 now", True),
+        ("Cut off 5 mm here", "Hier 5 mm abschneiden", "Cut off 7 cm here", True),
+        ("It costs $5 now", "Es kostet 5 $", "It costs €7 now", True),
+        ("Come at 9:30 am", "Um 9:30 Uhr kommen", "Come at 8:15 pm", True),
         ("Take 1 box", "1 von 1 Kisten nehmen", "Take 4 box", True),
         ("Stay 2 weeks", "14 Tage bleiben", "Stay 5 weeks", False),
         ("Press <b>Go</b> now", "Jetzt <b>Los</b>", "Press <br/>Go now", False),
@@ -85,6 +95,30 @@ def test_what_is_in_doubt_stays(source, target, query, is_flagged):
     match = repaired(source, target, query)
     assert match.repaired == target
     assert {patch.reason for patch in match.patches} == ({"unsure"} if is_flagged else set())
+
+
+@pytest.mark.parametrize(
+    ("language", "source", "target", "query", "expected"),
+    [
+        ("tr", "stop the job", "işi durdur", "Stop the job", "İşi durdur"),
+        ("tr", "stop the job", "işi bitir", "STOP THE JOB", "İŞİ BİTİR"),
+        ("tr", "Light is on", "Işık açık", "light is on", "ışık açık"),
+        ("el", "Open it now", "Άνοιγμα τώρα", "OPEN IT NOW", "ΑΝΟΙΓΜΑ ΤΩΡΑ"),
+        ("de", "File not found", "Datei fehlt", "file not found", "Datei fehlt"),
+        ("es", "You want it.", "Lo quiere.", "You want it?", "Lo quiere."),
+        ("es", "You want it.", "Lo quiere.", "You want it", "Lo quiere"),
+        ("ja", "You want it.", "欲しい。", "You want it?", "欲しい。"),
+    ],
+)
+def test_capitals_and_signs_are_those_of_the_targets_language(language, source, target, query, expected):
+    assert repaired(source, target, query, language).repaired == expected
+
+
+def test_taking_away_the_first_words_leaves_the_next_whole():
+    pairs = [(source.capitalize(), target.capitalize()) for source, target in pairs_of(600)]
+    memory = Memory.build([*pairs, ("Ban ben din don fan fen", "Nebx nabx nodx nidx nefx nafx")], align=True)
+    found = memory.match("Din don fan fen", threshold=0.6, min_run=4, repair="words")
+    assert [match.repaired for match in found if match.id == 601] == ["Nodx nidx nefx nafx"]
 
 
 def plain_links(counts, totals, shares, is_ordered):

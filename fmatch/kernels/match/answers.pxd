@@ -1,5 +1,4 @@
 cimport cython
-from libc.string cimport memcmp
 from fmatch.kernels.core.base cimport *
 from fmatch.kernels.core.buffer cimport Buffer
 from fmatch.kernels.core.part cimport Part
@@ -48,7 +47,9 @@ cdef inline Text trimmed(Text text) noexcept nogil:
         text.size -= 1
     return text
 
+cdef int reads_as(Text one, Text other) except -1 nogil
+
 # Apart from white space at their ends.
-cdef inline flag is_reference(Text target, Text reference) noexcept nogil:
+cdef inline int is_reference(Text target, Text reference) except -1 nogil:
     target, reference = trimmed(target), trimmed(reference)
-    return 0 < target.size == reference.size and not memcmp(target.data, reference.data, target.size)
+    return target.size > 0 and reference.size > 0 and reads_as(target, reference)

@@ -5,15 +5,49 @@ Python rows. A hit names its entry by numbers, not by pointers. So texts are rea
 records mean the same in another process that has the same index.
 """
 
+import re
 from collections.abc import Iterable
 
 import cython
-from cython.cimports.fmatch.kernels.core.base import FULL_SCORE, Text, isize, prefetch
+from cython.cimports.fmatch.kernels.core.base import FULL_SCORE, Text, flag, isize, prefetch
 from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.part import Part_p, PartView, entry_at, fetch_entry, read_entry
 from cython.cimports.fmatch.kernels.core.texts import Texts, decoded
 from cython.cimports.fmatch.kernels.match.answers import FETCHED_LINE, HITS_FETCHED, TEXTS_AHEAD, Answer, is_reference
 from cython.cimports.fmatch.kernels.match.ranking import Hit_p
+
+BYTES_TO_PEEK = cython.declare(isize, 8)  # a letter and the mark after it, or a tag's number and its colon
+
+
+def as_read(text: str) -> str:
+    """In NFC, with each tag as it is written."""
+    from unicodedata import normalize
+
+    return normalize("NFC", re.sub("｟it[^｠：]*：([^｠]*)｠", r"\1", text) if "｟" in text else text)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def may_be_spelt_otherwise(text: Text, place: isize) -> flag:
+    """Whether a placeholder or a character that NFC joins to another can be near, by their first bytes."""
+    for at in range(max(place - 2, 0), min(place + BYTES_TO_PEEK, text.size)):
+        if text.data[at] in (0xCC, 0xCD, 0xD9, 0xE0, 0xE1, 0xE3, 0xEF):
+            return True
+    return False
+
+
+def reads_as(one: Text, other: Text) -> cython.int:
+    """Whether the two are equal `as_read`. Most pairs are told apart by the first bytes in which they differ."""
+    at: isize = 0
+    while at < min(one.size, other.size) and one.data[at] == other.data[at]:
+        at += 1
+    if at == one.size == other.size:
+        return True
+    if min(one.size, other.size) < 0 or not (may_be_spelt_otherwise(one, at) or may_be_spelt_otherwise(other, at)):
+        return False
+    with cython.gil:
+        return as_read(decoded(one)) == as_read(decoded(other))
 
 
 @cython.final

@@ -19,7 +19,7 @@ cdef class HitFilter:
     cdef Interner seen          # the texts that `drop_repeats` has met
     cdef Buffer scratch         # a copy of one hit's texts, with readable bytes after it
     cdef flag by_line           # the query on line n is entry n, so the searcher sets `own_id`
-    cdef flag by_source         # drop entries whose source is the query, byte for byte
+    cdef flag by_source         # drop entries whose source reads as the query
     cdef flag by_target         # drop entries whose target is the query's reference
     cdef flag needs_target      # drop entries whose target is missing or empty
     cdef flag distinct_targets  # keep only the best hit of each target
@@ -29,6 +29,7 @@ cdef class HitFilter:
     cdef Text query             # the current query's bytes, which its batch owns
     cdef Text reference         # likewise; it may be absent
     cdef int wants(self, Hit* hit) except -1 nogil
+    cdef int _is_query(self, Text source) except -1 nogil
     cdef int set_context(self, Text context) except -1 nogil
     cdef void enter(self, isize part_number) noexcept nogil
     cdef int offer(self, Ranking ranking, Hit hit) except -1 nogil

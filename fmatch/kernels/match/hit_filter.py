@@ -15,7 +15,7 @@ from cython.cimports.fmatch.kernels.core.buffer import Buffer
 from cython.cimports.fmatch.kernels.core.details import CONTEXT_KEY, KEY_END
 from cython.cimports.fmatch.kernels.core.part import read_entry
 from cython.cimports.fmatch.kernels.core.strings import Interner, find_string, hash_text
-from cython.cimports.fmatch.kernels.match.answers import PartList, is_reference
+from cython.cimports.fmatch.kernels.match.answers import PartList, is_reference, reads_as
 from cython.cimports.fmatch.kernels.match.hit_filter import ENTRY_TEXTS, NOTE, SOURCE, TARGET
 from cython.cimports.fmatch.kernels.match.ranking import Hit, Hit_p, Ranking, precedes
 from cython.cimports.fmatch.kernels.match.selection import Choice, Selection
@@ -71,9 +71,15 @@ class HitFilter:
         self._read(hit, texts)
         return not (
             (self.needs_target and texts[TARGET].size <= 0)
-            or (self.by_source and are_equal(texts[SOURCE], self.query))
+            or (self.by_source and self._is_query(texts[SOURCE]))
             or (self.by_target and is_reference(texts[TARGET], self.reference))
         )
+
+    def _is_query(self, source: Text) -> cython.int:
+        """A line that Python has read from a file keeps its line feed."""
+        data, size = self.query.data, self.query.size
+        is_line: flag = size > 0 and data[size - 1] == ord("\n")
+        return reads_as(source, self.query) or (is_line and reads_as(source, Text(data, size - 1)))
 
     def offer(self, ranking: Ranking, hit: Hit) -> cython.int:
         """Take a hit that the ranking admits."""

@@ -30,14 +30,12 @@ def in_digits_of(shown: str, old: str, new: str) -> str:
     return new if shown[0] == old[0] else re.sub(r"\d", lambda digit: chr(zero + int(digit[0])), new)
 
 
-def number_like(shown: str, old: str, new: str, habits: Habits, is_quantity: bool) -> str:
-    """`shown` is the target's spelling of `old`."""
+def number_like(shown: str, old: str, new: str, habits: Habits, is_decimal: bool) -> str:
+    """`shown` is the target's spelling of `old`. `is_decimal` says how to take a lone separator that is new."""
     before, after = SEPARATOR.findall(old), SEPARATOR.findall(shown)
     signs = dict(zip(before, after, strict=True)) if len(before) == len(after) else {}
     wanted = SEPARATOR.findall(new)
-    if set(wanted) - signs.keys() and (
-        GROUPED.fullmatch(new) or (len(wanted) == 1 and (is_quantity or not habits.copies_decimals))
-    ):
+    if set(wanted) - signs.keys() and (GROUPED.fullmatch(new) or (len(wanted) == 1 and is_decimal)):
         swapped = {",": ".", ".": ","} if any({*pair} == {",", "."} for pair in signs.items()) else {}
         signs = swapped | habits.separators | signs
     return in_digits_of(shown, old, new.translate(str.maketrans(signs)))
@@ -52,6 +50,7 @@ def date_like(shown: str, old: str, new: str) -> str | None:
     is_padded = min(map(len, shows)) > 1
     orders = (order for order in permutations(range(3)) if [int(olds[at]) for at in order] == [*map(int, shows)])
     dates = {SEPARATOR.findall(shown)[0].join(f"{int(news[at]):0{1 + is_padded}}" for at in order) for order in orders}
-    if len(dates) > 1:
+    has_month_in_middle = len(shows[0]) > 2 or "." in shown
+    if len(dates) > 1 or (has_month_in_middle and int(shows[1]) <= 12 < int(DIGITS.findall(min(dates))[1])):
         return None
     return new if old == shown else in_digits_of(shown, old, dates.pop())

@@ -1,10 +1,11 @@
-"""How a memory's targets write what its sources write otherwise: closing punctuation, and numbers."""
+"""How a memory's targets write what its sources write otherwise: closing punctuation, capitals and numbers."""
 
 import re
 import unicodedata
 from collections import Counter, defaultdict
 from functools import cached_property
 
+from fmatch.formats.languages.tags import primary
 from fmatch.index.snapshot import Snapshot, batches_of, naming_damage
 
 CLOSING = ".,:;!?…。，：；！？؟؛،।"
@@ -12,6 +13,9 @@ SPACES = " \u00a0\u202f"
 ALIKE = str.maketrans("。؟؛،।", ".?;,.")
 DECIMAL = re.compile(r"(?<![\d.,])\d+([.,])\d{1,2}(?![.,]?\d)")
 SAMPLES, SAMPLE_SIZE = 50, 100
+OWN_CASING = "tr", "az", "el", "lt"  # whose capitals are not those of Python
+CAPITAL_NOUNS = "de", "lb"
+FIRST_WITH_OWN_SIGNS = "\u0530"  # Latin, Greek and Cyrillic letters lie below it
 
 
 def ending_of(text: str) -> str:
@@ -28,7 +32,7 @@ class Habits:
     """Each is worked out when it is first needed."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot = snapshot
+        self._snapshot, self._language = snapshot, primary(snapshot.languages[1] or "")
 
     @cached_property
     def _sample(self) -> list[tuple[str, str]]:
@@ -43,8 +47,40 @@ class Habits:
                 if target
             ]
 
+    def ending_for(self, ending: str, stem: str) -> str | None:
+        """The query's ending as the targets spell it after this text. None where the query's own may be wrong."""
+        plain = plain_ending(ending)
+        if plain[-1:] in "?!" and (self._language == "es" or self._has_opening_signs):
+            return None
+        is_foreign = stem[-1:].isalpha() and stem[-1] >= FIRST_WITH_OWN_SIGNS and not "\u1e00" <= stem[-1] <= "\u1fff"
+        return self._endings.get(plain, None if is_foreign else ending)
+
+    def upper(self, word: str) -> str:
+        if self._language not in OWN_CASING:
+            return word.upper()
+        import icu
+
+        return str(icu.UnicodeString(word).toUpper(icu.Locale(self._language)))
+
+    def capitalised(self, word: str) -> str:
+        return "İ" + word[1:] if word[0] == "i" and self._language in ("tr", "az") else word.capitalize()
+
+    def lowered(self, word: str) -> str:
+        """For the start of a sentence. What may be a noun keeps its capital, in a language that gives nouns one."""
+        if self._language in ("tr", "az"):
+            return word.replace("I", "ı").replace("İ", "i").lower()
+        return word if self._language in CAPITAL_NOUNS and word.lower() not in self._words else word.lower()
+
     @cached_property
-    def endings(self) -> dict[str, str]:
+    def _words(self) -> set[str]:
+        return {word for _, target in self._sample for word in target.split()}
+
+    @cached_property
+    def _has_opening_signs(self) -> bool:
+        return any("¿" in target for _, target in self._sample)
+
+    @cached_property
+    def _endings(self) -> dict[str, str]:
         """The targets' usual spelling of each plain ending."""
         spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
         for _, target in self._sample:

@@ -8,6 +8,7 @@ from fmatch.kernels.repair.pieces import Cutter, Piece
 from fmatch.match.repair.changes import UNSURE, Change
 from fmatch.match.repair.figures import date_like, is_same_date, is_same_number, number_like
 from fmatch.match.repair.habits import Habits, ending_of, plain_ending
+from fmatch.match.repair.surroundings import changes_unit, has_unit, is_label, plain_sign, sign_of
 from fmatch.text import variables
 
 UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
@@ -38,7 +39,7 @@ def literal_changes(query: str, source: str, target: str, habits: Habits, with_t
     if not found.ends_alike:
         changes += ending_change(query, source, target, habits)
     if found.recased:
-        changes += capital_changes(query, source, target, found)
+        changes += capital_changes(query, source, target, found, habits)
     return changes
 
 
@@ -66,28 +67,28 @@ def replacements(old: Piece, new: Piece, copies: list[Piece], news: dict[int, st
             twins, copies = narrowed
             is_sure = change_alike(twins, copies, news, new.text)
     for copy in copies:
-        text: str | None = new.text
-        if not is_sure or (kind == "number" and copy.after.isalpha() and old.after != new.after):  # 1st and 2nd
-            text = None
-        elif kind == "date":
-            text = date_like(copy.text, old.text, new.text)
-        elif kind == "number" and not (copy.text == old.text and new.text.isdecimal()):
-            text = number_like(copy.text, old.text, new.text, habits, has_unit(old, copy))
-        if text is None:
-            yield Change(copy.start, copy.end, None, UNSURE, 0)
-        else:
+        if is_sure and kind == "number":
+            yield number_change(old, new, copy, habits)
+        elif is_sure and (text := date_like(copy.text, old.text, new.text) if kind == "date" else new.text):
             yield Change(copy.start, copy.end, text, kind, 1.0, new.span)
+        else:
+            yield Change(copy.start, copy.end, None, UNSURE, 0)
+
+
+def number_change(old: Piece, new: Piece, copy: Piece, habits: Habits) -> Change:
+    text, start, is_resigned = new.text, copy.start, sign_of(old) != sign_of(new)
+    is_other_ordinal = copy.after.isalpha() and old.after != new.after  # 1st and 2nd
+    if is_other_ordinal or changes_unit(old, new, copy) or (is_resigned and plain_sign(copy) != plain_sign(old)):
+        return Change(start, copy.end, None, UNSURE, 0)
+    if not (copy.text == old.text and text.isdecimal()):
+        is_decimal = has_unit(old, copy) or not (is_label(old, copy) or habits.copies_decimals)
+        text = number_like(copy.text, old.text, text, habits, is_decimal)
+    sign, start = (sign_of(new), start - len(sign_of(copy))) if is_resigned else ("", start)
+    return Change(start, copy.end, sign + text, "number", 1.0, (new.start - len(sign), new.end))
 
 
 def change_alike(twins: list[Piece], copies: list[Piece], news: dict[int, str], new: str) -> bool:
     return len(copies) <= len(twins) and all(news.get(one.start) == new for one in twins)
-
-
-def has_unit(old: Piece, copy: Piece) -> bool:
-    """Whether it stands by a currency's sign, or the target repeats the word after it."""
-    one, other = old.string[old.end :].lstrip()[:2].lower(), copy.string[copy.end :].lstrip()[:2].lower()
-    beside = old.string[max(old.start - 2, 0) : old.end + 2]
-    return (one == other and one[:1].isalpha()) or not frozenset("$€£¥%°").isdisjoint(beside)
 
 
 def tag_changes(found: Differences, target: str) -> Iterator[Change]:
@@ -116,7 +117,8 @@ def ending_change(query: str, source: str, target: str, habits: Habits) -> Itera
             return
         if (old and last_word_but_one(query).endswith(old)) or (new and last_word_but_one(source).endswith(new)):
             return  # the sign is still there, with a word after it
-        text = habits.endings.get(plain_ending(new), new) if new else ""
+        if (text := habits.ending_for(new, target.removesuffix(shown)) if new else "") is None:
+            return
         yield Change(
             len(target) - len(shown), len(target), text, "punctuation", settles=(len(query) - len(new), len(query))
         )
@@ -126,7 +128,7 @@ def last_word_but_one(text: str) -> str:
     return "".join(text.rsplit(None, 2)[-2:-1])
 
 
-def capital_changes(query: str, source: str, target: str, found: Differences) -> list[Change]:
+def capital_changes(query: str, source: str, target: str, found: Differences, habits: Habits) -> list[Change]:
     new, old = found.recased
     plain = PROTECTED.sub("", query)
     is_in_capitals = plain.isupper() and sum(map(str.isupper, plain)) > 2
@@ -136,10 +138,11 @@ def capital_changes(query: str, source: str, target: str, found: Differences) ->
         return []
     shown = [piece for piece in CUTTER.pieces(target) if piece.kind != "tag"]
     if is_in_capitals:
-        return [Change(one.start, one.end, one.text.upper(), "capitals") for one in shown if one.kind == "name"]
+        return [Change(one.start, one.end, habits.upper(one.text), "capitals") for one in shown if one.kind == "name"]
     if not (shown and found.stored[0].kind == shown[0].kind == "name"):
         return []
     first, is_capital = shown[0].text, new[0].isupper()
     if first[1:] == first[1:].lower() and is_capital != old[0].isupper() == first[0].isupper():
-        return [Change(shown[0].start, shown[0].end, first.capitalize() if is_capital else first.lower(), "capitals")]
+        text = habits.capitalised(first) if is_capital else habits.lowered(first)
+        return [Change(shown[0].start, shown[0].end, text, "capitals")]
     return []

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from fmatch.errors import IndexFileError
 from fmatch.index.snapshot import Snapshot, naming_damage
 from fmatch.kernels.core.texts import pack_texts
+from fmatch.kernels.match.answers import as_read
 from fmatch.kernels.repair.holders import holders_in
 from fmatch.kernels.repair.lexicon import Lexicon, Links
 from fmatch.match.results import Identity
@@ -101,8 +102,8 @@ class Sight:
     def _hides(self, id: int, source: str, target: str) -> bool:
         return (
             ("line" in self._unwanted and id == self._own_id)
-            or ("source" in self._unwanted and source == self._query)
-            or ("target" in self._unwanted and target.strip() == (self._reference or "").strip())
+            or ("source" in self._unwanted and as_read(source) == as_read(self._query))
+            or ("target" in self._unwanted and as_read(target.strip()) == as_read((self._reference or "").strip()))
             or ("perfect" in self._unwanted and self._forms(source) == self._forms(self._query))
         )
 

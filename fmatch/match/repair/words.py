@@ -21,6 +21,7 @@ CONTEXTS = (0, 0), (1, 0), (0, 1), (1, 1), (2, 2)  # tokens before and after
 LEAST_CONFIDENCE = 0.2  # docs/performance.md has what others give
 DOUBT = 0.3  # a vote for no proposal, so that a lone witness is not taken for certain
 LONGEST_PIECE = 5
+INNER_SIGN = re.compile(r"[._~]\w")
 PIECED = 0.5  # what is left of the confidence of a translation that is put together
 
 
@@ -59,6 +60,12 @@ def joins(before: str, after: str) -> bool:
     return bool(re.fullmatch(f"[^\\W_{UNSPACED}]{{2}}", before[-1:] + after[:1]))
 
 
+def is_fragment(text: str, target: str) -> bool:
+    """Whether it is what follows the mark of a shortcut key inside a word, as in C_opy."""
+    places = (target.find(mark + text) for mark in "_~")
+    return text[:1].islower() and any(at > 0 and target[at - 1].isalpha() for at in places)
+
+
 class WordRepair:
     """Of one match."""
 
@@ -86,10 +93,10 @@ class WordRepair:
         spellings: dict[tuple[int, int, str], Counter[str]] = {}
         total = DOUBT
         for (start, end, text), weight, purity in [*self._proposals(stretch)] or self._pieced(stretch):
-            key = start, end, text.lower()
-            votes[key] += weight * purity  # type: ignore[assignment]
-            spellings.setdefault(key, Counter())[text] += 1
-            total += weight
+            key, total = (start, end, text.lower()), total + weight
+            if self._reads_well(start, end, text):
+                votes[key] += weight * purity  # type: ignore[assignment]
+                spellings.setdefault(key, Counter())[text] += 1
         for key, weight in votes.most_common(1):
             if weight / total >= LEAST_CONFIDENCE:
                 yield self._capitalised(Change(*key[:2], None, "words", weight / total), spellings[key], stretch)
@@ -104,12 +111,24 @@ class WordRepair:
         text, start, end = spellings.most_common(1)[0][0], change.start, change.end
         asked = self._asked[stretch.asked_first : stretch.asked_end]
         if start < end and self._target[start].isupper():
-            if start == 0 and not text:
-                text, end = self._target[end : end + 1], min(end + 1, len(self._target))
+            if start == 0 and not text:  # the next word comes first
+                letter = self._target[end : end + 1]
+                return change._replace(end=end + len(letter), text=self._capital(letter))
             if start == 0 or (asked and asked[0].written[0].isupper()):
-                text = text[:1].upper() + text[1:]
+                text = self._capital(text)
         text = " " * joins(self._target[:start], text) + text + " " * joins(text, self._target[end:])
-        return change._replace(end=end, text=text)
+        return change._replace(text=text)
+
+    def _capital(self, text: str) -> str:
+        return text and self._habits.capitalised(text[0]) + text[1:]
+
+    def _reads_well(self, start: int, end: int, text: str) -> bool:
+        """Whether an edit neither cuts into a word that a sign holds together, nor says a word twice in a row."""
+        before, after = self._target[:start], self._target[end:]
+        if start == end and text and before[-1:].isalpha() and INNER_SIGN.match(after):
+            return False
+        words, earlier, later = text.split(), before.split()[-1:], after.split()[:1]
+        return not words or not ((words[:1] == earlier or words[-1:] == later) and words[0].isalpha())
 
     def _span(self, first: int, end: int) -> tuple[int, int, float]:
         assert self._links
@@ -166,6 +185,8 @@ class WordRepair:
         """With the query's numbers, and the capital that its new place calls for."""
         asked, text = self._query[self._asked[start].start : self._asked[end - 1].end], rendering.target
         if rendering.source.isupper() and not asked.isupper() and len(asked) > 1:
+            return None
+        if is_fragment(text, rendering.entry[2]):
             return None
         if asked != rendering.source and any(map(str.isdecimal, text)):
             changes = literal_changes(asked, rendering.source, text, self._habits, False)
