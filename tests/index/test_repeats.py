@@ -166,3 +166,20 @@ def test_dropped_options_are_named_or_kept(fmatch, caplog):
     fmatch("index", "m.fmi", "-o", "n.fmi", "--keep-options", "--add-target", "--config", "config")
     kept = {"penalty_tokens": "none", "max_tokens": 300, "add_target": True, "add_target_no_index": False}
     assert Memory.open("n.fmi").info().items() >= kept.items()
+
+
+@pytest.mark.parametrize("target", [None, "", " "])
+def test_a_record_without_a_target_replaces_no_translation(caplog, target):
+    memory = Memory.build([("Open", "Ouvrir"), ("Shut", "Fermer")])
+    memory.add([("Open", target), ("Shut", "Clore")], replace=True)
+    assert list(memory) == [(1, "Open", "Ouvrir"), (4, "Shut", "Clore")]
+    assert "passed over 1 record with no target" in caplog.text
+
+
+def test_additions_that_make_a_memory_worse_get_a_warning(caplog):
+    memory = Memory.build([("Open", "Ouvrir")])
+    memory.add([("Open", "Ouvrez")], replace=True)
+    assert not caplog.text
+    memory.add([("Open", "Ouvre")], replace=True, label="status=draft")
+    memory.add(["Shut"])
+    assert "drafts replace 1 entry" in caplog.text and "has no targets" in caplog.text

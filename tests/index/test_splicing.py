@@ -74,3 +74,17 @@ def test_many_keep_the_parts_few_also_in_format_1(tmp_path):
     after = Memory.open(memory.info()["path"])
     after.verify()
     assert len(after) == len(memory) + 30 and after.info()["parts"] <= 3
+
+
+@pytest.mark.parametrize("stage", ["reading", "indexing"])
+@pytest.mark.parametrize("is_long", [False, True])
+@pytest.mark.parametrize(("option", "theirs"), [("dedupe", "y"), ("replace", "z")])
+def test_it_sifts_what_another_writer_adds_meanwhile(tmp_path, stage, is_long, option, theirs):
+    memory, pending = Memory.build(OLD, tmp_path / "m"), [[(source, theirs) for source, _ in NEW[:9]]]
+
+    def progress(now, _):
+        if now == stage and pending:
+            (spliced if is_long else Memory.add)(Memory.open(tmp_path / "m"), pending.pop(), **{option: True})
+
+    spliced(memory, NEW, progress, **{option: True})
+    assert [row[:2] for row in contents(tmp_path / "m")] == sorted(OLD + NEW)

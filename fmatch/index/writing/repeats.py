@@ -4,11 +4,13 @@ The corpus waits in a spool, and memory holds only two 128-bit digests of each r
 looking up the corpus's sources, so the work does not grow with the index.
 """
 
+import logging
 import os
 from array import array
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import compress
 from tempfile import SpooledTemporaryFile
 from typing import Any, NamedTuple
 
@@ -19,15 +21,18 @@ from xxhash import xxh3_128_digest
 from fmatch.formats.details import (
     CONTEXT_KEY,
     DATE_OFFSET,
+    DRAFT,
     FACT_END,
     KEY_END,
     MERIT_SIZE,
+    Details,
     pack_details,
     stored_details,
     unpack_details,
 )
 from fmatch.formats.entries import Batch, Languages, dumped, loaded
 from fmatch.formats.gettext.forms import are_siblings, form_identity, plural_form_of
+from fmatch.formats.incidents import counted
 from fmatch.formats.languages.agreement import Agreement, languages_with, pair_agreement
 from fmatch.formats.merits import DATE_BITS, details_of, with_merits
 from fmatch.index.snapshot import Snapshot, naming_damage, read_unindexed
@@ -37,6 +42,8 @@ from fmatch.kernels.match.searcher import Searcher
 from fmatch.kernels.text.scanner import Scanner
 from fmatch.options import MatchOptions
 from fmatch.text.tokenizer import tokenizer_for
+
+log = logging.getLogger("fmatch")
 
 SPOOL_IN_MEMORY = 1 << 22
 DIGEST = "S16"
@@ -71,6 +78,7 @@ class Digests:
 
     ids: "array[int]" = field(default_factory=lambda: array("I"))
     merits: "array[int]" = field(default_factory=lambda: array("q"))
+    translated: bytearray = field(default_factory=bytearray)  # whether it has a target
     slots: bytearray = field(default_factory=bytearray)
     keys: bytearray = field(default_factory=bytearray)
     languages: dict[int, Languages] = field(default_factory=dict)  # by id, of those that have their own
@@ -82,6 +90,7 @@ class Digests:
             # A plural form repeats only the same form of the same message, since its note holds the others too.
             message = form_identity(source, target or "", note) if note else None
             self.ids.append(id)
+            self.translated.append(bool(target and not target.isspace()))
             if b"-lang" + KEY_END in details:
                 self.languages[id] = own_languages(details)
             self.merits.append(int.from_bytes(details[:MERIT_SIZE], "little", signed=True))
@@ -177,7 +186,11 @@ def sifted(
         keep, best, improved = without_repeats(old, new) if dedupe else (np.ones(len(merits), bool), merits, {})
         if now is not None:
             best = np.where(best & DATE_BITS, best, best | now + DATE_OFFSET)
-        replaced = superseded(old, new, dedupe, stored.languages) if stored is not None and replace else set()
+        replaced, passed_over = set[int](), int((~keep).sum())
+        if stored is not None and replace:
+            is_harmless = ~would_erase(old, new)
+            replaced, keep = superseded(old, new, is_harmless, dedupe, stored.languages), keep & is_harmless
+            warn_of_drafts(old, new, replaced)
         del old, new, finder
 
         def kept() -> Iterator[Batch]:
@@ -191,7 +204,7 @@ def sifted(
                 if keep[here].any():
                     yield Batch(ids[keep[here]].tobytes(), *(chosen(texts, keep[here]) for texts in batch[1:]))
 
-        yield Sifted(kept(), int(keep.sum()), int((~keep).sum()), improved, replaced)
+        yield Sifted(kept(), int(keep.sum()), passed_over, improved, replaced)
 
 
 def chosen(texts: Any, keep: Any) -> Any:
@@ -218,14 +231,36 @@ def without_repeats(old: Digests, new: Digests) -> tuple[Any, Any, dict[int, int
     return first[group[count:]] == ids[count:], best[group[count:]], improved
 
 
-def superseded(old: Digests, new: Digests, dedupe: bool, usual: Languages) -> set[int]:
-    """With `dedupe`, an old record that a new one repeats stays in its stead."""
-    gone = np.isin(np.frombuffer(old.slots, DIGEST), np.frombuffer(new.slots, DIGEST))
+def would_erase(old: Digests, new: Digests) -> Any:
+    """For each new record, whether it has no target where a stored one has. It warns of those."""
+    held = np.frombuffer(old.slots, DIGEST)[np.frombuffer(old.translated, bool)]
+    erases = ~np.frombuffer(new.translated, bool) & np.isin(np.frombuffer(new.slots, DIGEST), held)
+    if erases.any():
+        log.warning(
+            f"passed over {counted(int(erases.sum()), 'record')} with no target, which would have replaced a "
+            "translation. Check that the file has both sides."
+        )
+    return erases
+
+
+def warn_of_drafts(old: Digests, new: Digests, replaced: set[int]) -> None:
+    def are_drafts(digests: Digests) -> Any:
+        return np.array(digests.merits, np.int64) & ~DATE_BITS == Details(status=DRAFT).merit
+
+    confirmed = np.frombuffer(new.slots, DIGEST)[~are_drafts(new)]
+    is_lost = np.isin(np.array(old.ids), [*replaced]) & ~are_drafts(old)
+    if count := len({*np.array(old.ids)[is_lost & ~np.isin(np.frombuffer(old.slots, DIGEST), confirmed)].tolist()}):
+        log.warning(f"drafts replace {counted(count, 'entry', 'entries')} that had been confirmed")
+
+
+def superseded(old: Digests, new: Digests, counts: Any, dedupe: bool, usual: Languages) -> set[int]:
+    """By the new records that `counts` marks. With `dedupe`, an old record that a new one repeats stays."""
+    gone = np.isin(np.frombuffer(old.slots, DIGEST), np.frombuffer(new.slots, DIGEST)[counts])
     if dedupe:
         gone &= ~np.isin(np.frombuffer(old.keys, DIGEST), np.frombuffer(new.keys, DIGEST))
     if old.languages or new.languages:  # a correction for pt-BR leaves the entry for pt-PT
         corrected: dict[bytes, set[Languages]] = {}
-        for slot, languages in slots_and_languages(new, usual):
+        for slot, languages in compress(slots_and_languages(new, usual), counts):
             corrected.setdefault(slot, set()).add(languages)
         for place, (slot, own) in enumerate(slots_and_languages(old, usual)):
             gone[place] &= any(pair_agreement(own, other) == Agreement.SAME for other in corrected.get(slot, ()))

@@ -8,13 +8,13 @@ later ones. Until then the index has none of it.
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain
+from itertools import chain, takewhile
+from operator import eq
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fmatch.errors import IndexFileError
-from fmatch.formats.corpus import read_corpus
 from fmatch.formats.entries import Batch, Corpus, Tally
 from fmatch.formats.incidents import Incidents
 from fmatch.formats.options import AddOptions, ReadOptions
@@ -27,12 +27,12 @@ from fmatch.index.writing.commits import Change, latest
 from fmatch.index.writing.part_writer import PartWriter
 from fmatch.index.writing.repeats import Sifted
 from fmatch.index.writing.revision import revise
-from fmatch.index.writing.update import SEALED, parts_kept, reading_for, sifted_for, tidied
+from fmatch.index.writing.update import SEALED, parts_kept, read_addition, reading_for, sifted_for, tidied
 
 MOST_MERGED = 50_000  # entries of earlier parts; they too are copied under the lock
 SEAL_SECONDS = 3600  # after which that of a killed writer lapses
 PIECE = 1 << 22
-ATTEMPTS = 3
+ATTEMPTS = 5
 
 Progress = Callable[[str, int], object]  # a stage, and the records that it has just done
 
@@ -54,24 +54,28 @@ def splice(opened: Snapshot, corpus: Corpus, how: ReadOptions, keeping: AddOptio
     for attempt in range(ATTEMPTS):
         with latest(opened) as examined:
             reading = reading_for(examined, how, keeping, False)
-        batches = counted(read_corpus(corpus, reading), progress)
+        sources = set[int]() if keeping.dedupe or keeping.replace else None
+        batches = watched(read_addition(corpus, reading, examined), progress, sources)
         try:
             with explained(opened.name), sifted_for(examined, batches, reading, keeping) as found:
-                return Splice(examined, reading, found).run(0 if attempt else MOST_MERGED, progress)
+                return Splice(examined, reading, found, sources).run(0 if attempt else MOST_MERGED, progress)
         except Overtaken:
             continue
     raise IndexFileError(f"{opened.name} kept being rewritten meanwhile, so nothing was added. Try again.")
 
 
-def counted(batches: Iterable[Batch], progress: Progress) -> Iterator[Batch]:
+def watched(batches: Iterable[Batch], progress: Progress, sources: set[int] | None) -> Iterator[Batch]:
     for batch in batches:
+        if sources is not None:
+            sources.update(map(hash, batch.sources))
         progress("reading", len(batch.sources))
         yield batch
 
 
 class Splice:
-    def __init__(self, examined: Snapshot, reading: Reading, found: Sifted) -> None:
-        self._examined, self._reading, self._found = examined, reading, found
+    def __init__(self, examined: Snapshot, reading: Reading, found: Sifted, sources: set[int] | None) -> None:
+        """`sources` has the hashes of the corpus's, if it was compared with the stored entries."""
+        self._examined, self._reading, self._found, self._sources = examined, reading, found, sources
 
     def run(self, most_merged: int, progress: Progress) -> Spliced:
         found, tally, count = self._found, Tally(), self._reading.next_id - self._examined.next_id
@@ -124,6 +128,8 @@ class Splice:
                 raise Overtaken
             if not is_as_sealed(file, before, kept):
                 raise Overtaken
+            if self._sources and not self._sources.isdisjoint(map(hash, arrivals(self._examined.files[-1], file))):
+                raise Overtaken
             with Change(current) as change:
                 writer, parts = change.writer(number), file.directory["parts"]
                 sections = {name: writer.write(pieces_of(scratch, extent)) for name, extent in part["sections"].items()}
@@ -140,6 +146,17 @@ class Splice:
 
 def inodes(snapshot: Snapshot) -> list[tuple[int, int]]:
     return [file.inode for file in snapshot.files]
+
+
+def arrivals(earlier: FileSnapshot, file: FileSnapshot) -> Iterator[str]:
+    """The sources of the entries that have come since."""
+    texts = ([(one.inode, part["sections"]["texts"]) for part in one.directory["parts"]] for one in (earlier, file))
+    shared = sum(1 for _ in takewhile(bool, map(eq, *texts)))
+    known = {id for part in earlier.parts[shared:] for id in part.ids_from(0)}
+    for batch in file.batches(shared):
+        yield from (
+            text for id, text in zip(memoryview(batch.ids).cast("I"), batch.sources, strict=True) if id not in known
+        )
 
 
 def is_as_sealed(file: FileSnapshot, sealed: FileSnapshot, kept: int) -> bool:

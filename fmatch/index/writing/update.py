@@ -6,7 +6,7 @@ import os
 import time
 from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager
-from itertools import chain
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from fmatch.errors import FmatchError, IndexFileError, MissingEntryError
@@ -66,7 +66,7 @@ def add(
             if keeping.dedupe or keeping.replace:
                 has_changed = append_sifted(change, corpus, reading, keeping, part_writer)
             else:
-                has_changed = append(change, read_corpus(corpus, reading), reading, part_writer)
+                has_changed = append(change, read_addition(corpus, reading, current), reading, part_writer)
             updated = change.commit() if has_changed else current
         reading.report()
         if not has_changed:
@@ -84,6 +84,16 @@ def reading_for(current: Snapshot, how: ReadOptions, keeping: AddOptions, markup
         languages=current.languages,
         index_name=current.name,
     )
+
+
+def read_addition(corpus: Corpus, reading: Reading, current: Snapshot) -> Iterator[Batch]:
+    """Sources alone, for a memory of translations, are more often the wrong file than meant."""
+    sources = targets = 0
+    for batch in read_corpus(corpus, reading):
+        sources, targets = sources + batch.sources.longest(), targets + batch.targets.longest()
+        yield batch
+    if sources and not targets and any(batch.targets.longest() for batch in islice(current.batches(), 1)):
+        log.warning(f"what is added has no targets, unlike the entries of {current.name}. Check that it is meant.")
 
 
 def sealed_parts(file: FileSnapshot) -> int | None:
@@ -138,7 +148,7 @@ def append_sifted(
     change: Change, corpus: Corpus, reading: Reading, keeping: AddOptions, part_writer: PartWriter
 ) -> bool:
     """As `append`, for `--dedupe` and `--replace`. Return whether the index would be any different."""
-    with sifted_for(change.current, read_corpus(corpus, reading), reading, keeping) as found:
+    with sifted_for(change.current, read_addition(corpus, reading, change.current), reading, keeping) as found:
         revise(change, found.replaced, found.improved)
         append(change, found.batches, reading, part_writer)
     for line, count, *nouns in (
