@@ -31,8 +31,8 @@ def serve(indexes: tuple[str, ...], **options: Any) -> None:
     """Serve indexes to translation tools and to a browser.
 
     Speaks the tmserver protocol of Weblate, Virtaal and Pootle, and picks up changes to the indexes.
-    The language flags are for an index that names none, and the look-up flags are the defaults of /match.
-    Where -f is given, it is also the least similarity for tmserver clients, which is otherwise 70%.
+    The language flags are for an index that names none. The look-up flags are the defaults of /match, and hold for
+    tmserver clients too, except -n. Their least similarity is 70% unless -f is given.
     """
     sys.setswitchinterval(0.001)  # so that a thread with much Python to run delays the others less
     if click.get_current_context().get_parameter_source("threshold") == ParameterSource.DEFAULT:

@@ -89,6 +89,8 @@ class BoundedProtocol(HttpToolsProtocol):
     def _refuse(self, status: HTTPStatus, cause: str) -> None:
         if self.cycle is None or self.cycle.response_complete or not self.cycle.response_started:
             self.transport.write(refusal(status, cause))
+        if self.cycle is not None and not self.cycle.response_started:
+            self.cycle.scope["refused"] = status.value  # type: ignore[typeddict-unknown-key]
         if self.cycle is not None:
             self.cycle.disconnected = True
             self.cycle.message_event.set()

@@ -77,8 +77,10 @@ def run_server(
     with surviving_overwrites():
         served = ServedIndexes([*map(os.fspath, as_list(indexes))], languages)
         tokens = Tokens(read_token(chosen.read_token_file), read_token(chosen.write_token_file))
-        for one in served.by_name.values():  # so that a memory of --also that does not open stops the start
-            joined(one.opened.engine, defaults)
+        if tokens.read is not None and tokens.read == tokens.write:
+            log.warning("the read token is the write token, so every reader can write")
+        for one in served.by_name.values():  # so that flags which an index cannot obey stop the start
+            joined(one.opened.engine, defaults).check(defaults)
         with listeners_for(chosen.host, chosen.port, workers) as listeners:
             address, port = listeners[0].getsockname()[:2]
             is_private = ipaddress.ip_address(address).is_loopback

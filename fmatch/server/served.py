@@ -59,6 +59,12 @@ class ServedIndex:
             finally:
                 self._lock.release()
 
+    def current_path(self) -> str:
+        self.catch_up()
+        if self.cause:
+            raise Unavailable(f"{self.name} is missing, being overwritten or damaged. Try again once it is whole.")
+        return self.path
+
     def unavailable(self) -> Unavailable:
         return Unavailable(f"{self.name} is being overwritten, or is damaged. Try again once it is whole.")
 
@@ -82,7 +88,7 @@ class ServedIndex:
             is_overwritten = isinstance(old.snapshot, FileSnapshot) and now[1:2] == old.snapshot.inode[1:]
             was_ruined, old.is_ruined = old.is_ruined and self.cause, old.is_ruined or is_overwritten
             if not self.cause or (old.is_ruined and not was_ruined):
-                log.warning(f"{error} {'Nothing of it' if old.is_ruined else 'Its last state'} is served meanwhile.")
+                log.warning(f"{'nothing' if old.is_ruined else 'the last state'} of {self.name} is served: {error}")
             self.cause = str(error)
             self._next_try = started + max(SECONDS_BETWEEN_TRIES, 5 * (time.monotonic() - started))
         else:

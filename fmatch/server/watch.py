@@ -2,6 +2,7 @@
 
 import logging
 import mmap
+import re
 import time
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
@@ -16,7 +17,7 @@ from fmatch.server.served import ServedIndexes
 
 log = logging.getLogger("fmatch.server")
 
-STATUSES = (200, 201, 400, 401, 403, 404, 405, 413, 422, 429, 500, 503, 504)
+STATUSES = (200, 201, 400, 401, 403, 404, 405, 408, 413, 422, 429, 500, 503, 504)
 BOUNDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 5.0, 30.0)
 # A route's row has a count for each status and one for others, then the same for the bounds, and then its seconds.
 FIRST_BUCKET = len(STATUSES) + 1
@@ -79,12 +80,20 @@ class Watch:
         try:
             await self.app(scope, receive, send_watched)
         finally:
+            status = scope.get("refused", status)
             seconds, route = time.perf_counter() - started, self.routes.get(scope.get("endpoint"), NO_ROUTE)
             self.metrics.count(route, status, seconds)
             if log.isEnabledFor(logging.INFO):
-                line = f"{timestamp(int(time.time()))} {(scope['client'] or '-')[0]} {scope['method']} {route} {status}"
+                client = address_of((scope["client"] or "-")[0])
+                line = f"{timestamp(int(time.time()))} {client} {scope['method']} {route} {status}"
                 # `info` would also look for its caller, which takes as long as all the rest.
                 log.handle(log.makeRecord(log.name, logging.INFO, "", 0, f"{line} {1000 * seconds:.1f}ms", (), None))
+
+
+@lru_cache(maxsize=256)
+def address_of(client: str) -> str:
+    """Behind a proxy it comes from a header, which can hold any text."""
+    return client if re.fullmatch(r"[0-9A-Fa-f.:]{2,45}", client) else "-"
 
 
 @lru_cache(maxsize=1)

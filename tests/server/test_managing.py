@@ -124,3 +124,31 @@ def test_a_pasted_text_finds_codes_that_are_no_tags(fmatch):
         assert [
             len(server.ask("/match", asked | {"markup": on}).json["results"][0]["matches"]) for on in (False, True)
         ] == [0, 1]
+
+
+def test_a_correction_replaces_the_label_that_it_names(server):
+    server.ask("/entries", {"source": "May", "target": "Mai", "client": "north", "job": "7"}, **TOKEN)
+    for mistake in {"traget": "x"}, {"target": " "}:
+        assert server.ask("/entries/22", mistake, "PUT", **TOKEN).status == 422
+    server.ask("/entries/22", {"client": "west"}, "PUT", **TOKEN)
+    server.ask("/entries/23", {"job": None}, "PUT", **TOKEN)
+    assert server.ask("/entries/24").json["labels"] == {"client": ["west"]}
+
+
+def test_a_mistaken_request_is_not_taken_for_another(server):
+    assert "where" in server.ask("/entries?status=draft").json["detail"]
+    assert "no entry" in server.ask("/entries?where=nolabel%3Dx").json["warnings"][0]
+    assert server.ask("/import?name=a.txt&dedup=true", "a\tb", **TOKEN).status == 422
+    assert server.ask("/import?name=a.txt", "a", **TOKEN, **{"Content-Type": "multipart/form-data"}).status == 415
+    assert server.ask("/match", {"queries": ["a"], "repair": "words"}).status == 422
+    assert ids(server, "")[0] == 21
+
+
+def test_an_index_that_is_gone_takes_no_write_and_says_so(fmatch):
+    Memory.build(ROWS, "m.fmi")
+    Path("token").write_text("secret")
+    assert "fmatch align" in fmatch("serve", "m.fmi", "--port", "0", "--repair", "words", status=1).err
+    with running("m.fmi", "--write-token-file", "token") as server:
+        Path("m.fmi").unlink()
+        assert server.ask("/entries", ROWS[0], **TOKEN, **{"X-Forwarded-For": "private words"}).status == 503
+        assert server.ask("/entries/1").status == 200 and "private" not in server.log.read_text()

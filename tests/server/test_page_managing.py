@@ -76,7 +76,7 @@ def saved(page, name):
 
 def test_a_reader_pages_filters_and_exports(page):
     page.keyboard.type("wrong\n")
-    expect(page.locator("#unlocker .error")).to_contain_text("no further access")
+    expect(page.locator("#unlocker .error")).to_contain_text("does not know this token")
     page.fill("#token", "")
     unlock(page, "to-read")
     expect(page.locator("#entries .status")).to_contain_text("1 to 25 of 33")
@@ -114,7 +114,9 @@ def test_adding_correcting_and_removing_by_keyboard(page, server):
     expect(page.locator("#entries .status")).to_contain_text("of 34")
     press(page, "Correct entry 31")
     expect(page.locator("#editor [name=target]")).to_have_value("<b>Los</b> drücken")
+    page.select_option("#editor [name=status]", "approved")
     page.fill("#editor [name=target]", "Auf <b>Los</b> klicken")
+    expect(page.locator("#editor [name=status]")).to_have_value("translated")
     press(page, "Save")
     expect(page.locator("#entries .target").first).to_have_text("Auf <b>Los</b> klicken")
     assert Memory.open(server[1])[35].target == "Auf ｟it_bpt＃1：<b>｠Los｟it_ept＃1：</b>｠ klicken"

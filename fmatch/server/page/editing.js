@@ -56,6 +56,10 @@ export function edit(entry = {}) {
     fields[name].value = forEditing(values[name] ?? "");
     return [name, fields[name].value];
   }));
+  // Nobody has approved a new text. The editor sees the status fall, and can choose it again.
+  fields.source.oninput = fields.target.oninput = () => {
+    if (entry.id && fields.status.value === "approved") fields.status.value = "translated";
+  };
   byId("editor-title").textContent = entry.id ? `Correct entry ${entry.id}` : "Add an entry";
   confirmed("editor", async () => {
     const read = { labels: labelsIn, notes: lines, context: (text) => text || null };

@@ -38,7 +38,8 @@ function unlock() {
   confirmed("unlocker", async ({ token }) => {
     const headers = { Authorization: `Bearer ${token.value.trim()}` };
     const { access } = await (await fetch("health", { headers })).json();
-    if (access === state.health.access || access === "none") throw new Error("This token gives no further access.");
+    if (access === "none") throw new Error("The server does not know this token.");
+    if (access === state.health.access) throw new Error("This token gives no further access.");
     keepToken(token.value.trim());
     return access === "write" ? "You can now change the memory." : "";
   });

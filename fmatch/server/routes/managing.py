@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from fmatch.formats.options import AddOptions, ReadOptions
 from fmatch.index.storage import explained
 from fmatch.server.guard import LARGEST_IMPORT, body_of, chunks_of
+from fmatch.server.routes.parameters import STRICT, refuse_forms
 from fmatch.server.routes.replies import outcome, reply
 from fmatch.server.routes.schemas import entry_body
 from fmatch.server.routes.service import Service
@@ -21,25 +22,28 @@ LONG_BODY = 1 << 18
 def managing_routes(service: Service) -> APIRouter:
     routes, lanes = APIRouter(), service.lanes
 
+    async def writable(request: Request, index: str | None) -> str:
+        return await service.path_of(service.writable(request, index))
+
     @routes.post("/entries", status_code=201, openapi_extra=entry_body(["source", "target"]))
     async def add(request: Request, index: str | None = None, dedupe: bool = False) -> Response:
         """Add an entry, or `{"entries": [...]}`. They are on disk before their `ids` come back."""
-        path, body = service.writable(request, index).path, await body_of(request)
+        path, body = await writable(request, index), await body_of(request)
         return await adding(service, request, 201, writing.add, path, body, dedupe)
 
     @routes.put("/entries/{id}", openapi_extra=entry_body([]))
     async def correct(request: Request, id: int, index: str | None = None) -> Response:
         """Replace an entry in one commit. What is not given stays, and the reply has the new `id`."""
-        path, body = service.writable(request, index).path, await body_of(request)
+        path, body = await writable(request, index), await body_of(request)
         return reply(await lanes.run("write", lambda: writing.correct(path, id, body)))
 
     @routes.delete("/entries/{id}")
     async def remove(request: Request, id: int, index: str | None = None) -> Response:
         """Remove an entry."""
-        path = service.writable(request, index).path
+        path = await writable(request, index)
         return reply(await lanes.run("write", lambda: writing.remove(path, id)))
 
-    @routes.post("/import", status_code=201)
+    @routes.post("/import", status_code=201, dependencies=STRICT)
     async def import_file(
         request: Request,
         name: str,
@@ -54,12 +58,13 @@ def managing_routes(service: Service) -> APIRouter:
         progress: bool = False,
     ) -> Response:
         """Add the file that is the body, whole or not at all, and report what was skipped."""
-        path = service.writable(request, index).path
+        path = await writable(request, index)
+        refuse_forms(request)
         how = ReadOptions(columns=columns, encoding=encoding, source_lang=source_lang, target_lang=target_lang)
         keeping = AddOptions(dedupe=dedupe, replace=replace, label=tuple(label or ()))
         return await outcome(importing(service, request, path, name, how, keeping), progress, 201)
 
-    @routes.get("/clean")
+    @routes.get("/clean", dependencies=STRICT)
     async def clean(
         request: Request,
         index: str | None = None,
@@ -69,7 +74,8 @@ def managing_routes(service: Service) -> APIRouter:
         """What `fmatch clean` finds: the `counts` of each kind, and the first `suspects`. Nothing is removed."""
         served = service.writable(request, index)
         languages = served.opened.source_lang, served.opened.target_lang
-        return await outcome(lanes.in_sidecar(request, long_jobs.suspects, served.path, languages, limit), progress)
+        path = await service.path_of(served)
+        return await outcome(lanes.in_sidecar(request, long_jobs.suspects, path, languages, limit), progress)
 
     return routes
 

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 
 from fmatch.finders.search.suggester import as_answer
 from fmatch.server.guard import body_of
+from fmatch.server.routes.parameters import STRICT, refuse_forms
 from fmatch.server.routes.replies import attachment, download, reply
 from fmatch.server.routes.schemas import match_body
 from fmatch.server.routes.service import Service
@@ -53,6 +54,7 @@ def reading_routes(service: Service) -> APIRouter:
         request: Request, name: str = "document", split_sentences: bool = False, index: str | None = None
     ) -> Response:
         """The leverage of the document that is the body. The extension of `name` tells its format."""
+        refuse_forms(request)
         body = await body_of(request)
         return reply(await lanes.read("batch", lambda view: documents.report(view, index, name, body, split_sentences)))
 
@@ -61,6 +63,7 @@ def reading_routes(service: Service) -> APIRouter:
         request: Request, name: str = "document", split_sentences: bool = False, index: str | None = None
     ) -> Response:
         """The PO or XLIFF document that is the body, filled. Three headers count its segments."""
+        refuse_forms(request)
         body = await body_of(request)
         content, done = await lanes.read(
             "batch", lambda view: documents.filled(view, index, name, body, split_sentences, service.defaults)
@@ -69,7 +72,7 @@ def reading_routes(service: Service) -> APIRouter:
         headers = attachment(documents.file_name(name)) | {key: str(count) for key, count in counts.items()}
         return Response(content, 200, headers)
 
-    @routes.get("/entries")
+    @routes.get("/entries", dependencies=STRICT)
     async def entries(
         chosen: Annotated[Filter, Depends(filter_of)],
         offset: Annotated[int, Query(ge=0, le=2**32)] = 0,
@@ -77,16 +80,14 @@ def reading_routes(service: Service) -> APIRouter:
         index: str | None = None,
     ) -> Response:
         """The `total` of entries that pass, and a page of them with their details, the last added first."""
-        return reply(
-            await lanes.read("search", lambda view: browsing.page(view.named(index).snapshot, chosen, offset, limit))
-        )
+        return reply(await lanes.read("search", lambda view: browsing.page(view, index, chosen, offset, limit)))
 
     @routes.get("/entries/{id}")
     async def entry(id: int, index: str | None = None) -> Response:
         """One entry with its details."""
         return reply(await lanes.read("look-up", lambda view: browsing.as_json(view.named(index).memory[id])))
 
-    @routes.get("/export")
+    @routes.get("/export", dependencies=STRICT)
     async def export(
         request: Request,
         chosen: Annotated[Filter, Depends(filter_of)],
@@ -95,7 +96,7 @@ def reading_routes(service: Service) -> APIRouter:
     ) -> Response:
         """The entries that pass, as a file."""
         opened = await lanes.read("look-up", lambda view: view.named(index))
-        path, languages = service.indexes.named(index).path, (opened.source_lang, opened.target_lang)
+        path, languages = await service.path_of(service.indexes.named(index)), (opened.source_lang, opened.target_lang)
         name = f"{os.path.splitext(os.path.basename(opened.name))[0]}.{format}"
         return await download(lanes.in_sidecar(request, long_jobs.export, path, chosen, format, languages), name)
 

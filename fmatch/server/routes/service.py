@@ -23,3 +23,7 @@ class Service(NamedTuple):
         if index is None and len(self.indexes.by_name) > 1:
             raise OptionError(f"say which index is meant, with ?index=; there are {self.indexes}")
         return self.indexes.named(index)
+
+    async def path_of(self, served: ServedIndex) -> str:
+        """For work that opens the index by itself, and so cannot do with an old state."""
+        return await self.lanes.read("look-up", lambda _: served.current_path())

@@ -89,7 +89,9 @@ def tmserver_routes(service: Service, *, allows_jsonp: bool) -> APIRouter:
         source, target, _ = request.path_params.values()
         for served in await lanes.run("look-up", lambda: service.indexes.for_pair(source, target)):
             own = served.opened.snapshot.languages
-            return served.path, ReadOptions(source_lang=own[0] and source, target_lang=own[1] and target)
+            return await service.path_of(served), ReadOptions(
+                source_lang=own[0] and source, target_lang=own[1] and target
+            )
         raise MissingEntryError(f"no index here is from {source!r:.40} into {target!r:.40}; nothing was added")
 
     @routes.put(UNIT, include_in_schema=False)

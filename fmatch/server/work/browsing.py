@@ -12,6 +12,7 @@ from fmatch.formats.entries import Entry, Record, stored_entry, unpacked
 from fmatch.index.snapshot import ENTRIES_PER_BATCH, Snapshot, batches_of, naming_damage
 from fmatch.match.filters import selection_of
 from fmatch.options import ChoiceOptions
+from fmatch.server.served import View
 
 ANY_DATE = "0001-01-01"
 
@@ -45,15 +46,16 @@ def as_json(entry: Entry) -> dict[str, Any]:
     return entry._asdict() | for_json(entry.details)
 
 
-def page(snapshot: Snapshot, chosen: Filter, offset: int, limit: int) -> dict[str, Any]:
-    entries: list[dict[str, Any]] = []
+def page(view: View, index: str | None, chosen: Filter, offset: int, limit: int) -> dict[str, Any]:
+    snapshot, entries = view.named(index).snapshot, list[dict[str, Any]]()
     places = chosen.places(snapshot)
     with naming_damage(snapshot.name):
         for part, own in zip(snapshot.parts[::-1], places[::-1], strict=True):
             shown = own[::-1][offset : offset + limit - len(entries)]
             entries += [as_json(stored_entry(*part.entry(place))) for place in shown.tolist()]
             offset = max(offset - len(own), 0)
-    return {"total": sum(map(len, places)), "entries": entries}
+    warnings = {"warnings": [*dict.fromkeys(view.warnings)]} if view.warnings else {}
+    return {"total": sum(map(len, places)), "entries": entries} | warnings
 
 
 def records(snapshot: Snapshot, chosen: Filter) -> Iterator[tuple[int, Record]]:

@@ -92,6 +92,8 @@ def match(view: View, request: MatchRequest) -> bytes:
         raise OptionError("contrast over so many matches would take too long. Lower limit or contrast_buffer.")
     if options.filter_type == "bm25" and any(one.snapshot.options.filter_type != "bm25" for one in engines):
         raise OptionError("filter_type cannot be bm25, since this index was built without it")
+    if options.repair == "words" and any(one.snapshot.lexicon is None for one in engines):
+        raise OptionError("repair cannot be words, since this index is not aligned. Its operator can run: fmatch align")
     job = CountingJob(engine, options, "jsonl", request.diff, details=request.details)
     queries = (as_stored(engine, query, options) for query in request.queries) if request.markup else request.queries
     lines = b"".join(outcome.output for outcome in run(job, from_strings(queries), progress=deadline.check))

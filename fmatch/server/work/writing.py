@@ -6,7 +6,7 @@ from typing import Any
 
 from fmatch.errors import InputError, OptionError
 from fmatch.formats.codes import ANY_TAG, with_native_codes
-from fmatch.formats.details import APPROVED, TRANSLATED
+from fmatch.formats.details import APPROVED, RESERVED_KEYS, TRANSLATED
 from fmatch.formats.entries import Entry, is_overlong
 from fmatch.formats.gettext.forms import plural_facts
 from fmatch.formats.options import AddOptions, ReadOptions
@@ -23,6 +23,8 @@ def add(path: str, body: bytes, dedupe: bool, *, is_long: bool = False) -> dict[
     listed = listed if isinstance(listed, list) and listed else [None]
     rows = [checked(memory, number, entry) for number, entry in enumerate(listed, 1)]
     ids, warnings = (spliced if is_long else stored)(memory, rows, ReadOptions(), AddOptions(dedupe=dedupe))
+    if isinstance(given, dict) and "entries" in given and len(given) > 1:
+        warnings.setdefault("warnings", []).append("keys beside entries are not stored. Put details in each entry.")
     return {"ids": ids} | warnings
 
 
@@ -49,6 +51,12 @@ def correct(path: str, id: int, body: bytes) -> dict[str, Any]:
             "Correct the message in its PO file, and import that with replace."
         )
     row: dict[str, Any] = old._asdict() | old.details | {"date": None} | given
+    if unknown := [key for key in given if key not in RESERVED_KEYS and key not in old.details["labels"]]:
+        raise OptionError(f"entry {id} has no {unknown[0]!r:.40}. A new label goes in labels, with those that stay.")
+    if "labels" not in given:
+        row["labels"] = {key: values for key, values in old.details["labels"].items() if key not in given}
+    if not is_entry(row) or not row["target"].strip():
+        raise OptionError("a corrected entry needs a source and a target, each a text that is not blank")
     for side in "source", "target":
         if isinstance(row[side], str):
             row[side] = with_codes_of(row[side], getattr(old, side) or "", old.source)
