@@ -121,4 +121,5 @@ def pretty(query: str, matches: list[Match], colour: bool, details: bool, marks_
             lines.append("    hint    The query's tags count as words. To match them as tags, index with --markup.")
         if details:
             lines += [f"    {name:<7} {shown(text, [], colour)}" for name, text in for_people(match.details)]
-    return "\n".join(lines if matches else [*lines, "  no match"]) + "\n\n"
+    hint = " (the query's tags count as words, unless the index is built with --markup)" * misses_tags
+    return "\n".join(lines if matches else [*lines, f"  no match{hint}"]) + "\n\n"

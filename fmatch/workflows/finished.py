@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fmatch.formats.codes import ANY_TAG, without_codes
+from fmatch.formats.codes import ANY_TAG, legible, without_codes
 from fmatch.formats.details import DRAFT, Details
 from fmatch.formats.entries import Languages
 from fmatch.formats.gettext.forms import PluralMessage
@@ -87,7 +87,7 @@ def verdict_on(segment: Segment, candidates: Sequence[Candidate], trusts_newest:
     (chosen, own), *others = sound
     least = standing(segment, chosen)
     rivals = {
-        wording(other): " / ".join(without_codes(target) for _, target in other.pairs)
+        wording(other): " / ".join(legible(target) for _, target in other.pairs)
         for one, other in others
         if standing(segment, one) >= least and not (trusts_newest and is_newer(chosen, one))
     }

@@ -1,5 +1,6 @@
 """Looking segments up for a verdict: the best match of each, and every entry that could contradict it."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -9,6 +10,7 @@ from fmatch.batch.feeds import Pacer
 from fmatch.batch.jobs import Job, Queries
 from fmatch.batch.run import per_query, run
 from fmatch.errors import IndexFileError, InputError
+from fmatch.formats.codes import MARKUP
 from fmatch.formats.details import stored_details
 from fmatch.formats.entries import Languages
 from fmatch.formats.languages.agreement import Agreement, languages_with, pair_agreement
@@ -25,11 +27,18 @@ from fmatch.workflows.finished import Candidate, Segment, Verdict, verdict_on
 from fmatch.workflows.options import VerdictOptions
 from fmatch.workflows.plurals import verdict_on_message
 
+log = logging.getLogger("fmatch")
+
 Judged = tuple[Segment, Verdict | None]
 
 
 def has_targets(snapshot: Snapshot) -> bool:
     return any(batch.targets.longest() for batch in snapshot.batches())
+
+
+def has_tags(text: str) -> bool:
+    """As they are written, and not as placeholders."""
+    return any(tag["name"] for tag in MARKUP.finditer(text))
 
 
 def require_targets(snapshot: Snapshot) -> None:
@@ -159,4 +168,24 @@ class Reviewer:
                 sources = pack_texts(well_formed(segment.source) for segment in batch)
                 yield Queries(1, sources, pack_texts(one.context and well_formed(one.context) for one in batch), batch)
 
-        return per_query(run(self._job, feed, workers, progress), iter)
+        return self._watched(per_query(run(self._job, feed, workers, progress), iter))
+
+    def _watched(self, judged: Iterator[Judged]) -> Iterator[Judged]:
+        """Warns once of each way in which the memory may not be meant for the document."""
+        snapshot = self.engine.snapshot
+        is_unnamed, misses_tags = self.languages[1] is None, not snapshot.options.markup
+        for segment, verdict in judged:
+            if is_unnamed and verdict and segment.languages[1]:
+                is_unnamed = False
+                log.warning(
+                    f"{snapshot.name} names no target language, so it is taken to be in {segment.languages[1]}, as the "
+                    "document is. To have that checked, build it with --target-lang."
+                )
+            if misses_tags and "<" in segment.source and (not verdict or verdict.reasons) and has_tags(segment.source):
+                misses_tags = False
+                if any("｟it".encode() in batch.sources.data for batch in snapshot.batches()):
+                    log.warning(
+                        f"the document's tags count as words, and miss the inline codes of {snapshot.name}. "
+                        "To match them, build it with --markup."
+                    )
+            yield segment, verdict

@@ -1,4 +1,5 @@
 import gzip
+import html
 import json
 import lzma
 import os
@@ -10,6 +11,8 @@ from pathlib import Path
 
 import pytest
 from conftest import COMMAND, DATA
+
+from fmatch import Memory
 
 SAMPLE = f"{DATA}/sample.en,{DATA}/sample.fr"
 QUERY = "The file could not be saved.\n"
@@ -172,3 +175,11 @@ def test_people_see_tags_as_they_are_written(fmatch):
         in fmatch("match", "m.fmi", "-f", 0.3, "--format", "pretty", input="Press <b>Enter</b> to continue.").out
     )
     assert "｟" not in fmatch("search", "m.fmi", "enter to").out
+
+
+def test_every_view_for_people_shows_a_tag_as_it_is_written(fmatch):
+    Memory.build([("Press <b>Go</b> now", "Los")], "m.fmi", markup=True)
+    views = [["analyze", "m.fmi", "-", "--segments", "--format", format] for format in ("text", "csv", "html")]
+    for arguments in [*views, ["clean", "m.fmi"], ["search", "m.fmi"], ["match", "m.fmi", "--format", "pretty"]]:
+        shown = html.unescape(fmatch(*arguments, input="Press <b>Go</b> now").out)
+        assert "</b>" in shown and "｟" not in shown, arguments

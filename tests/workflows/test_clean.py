@@ -91,7 +91,7 @@ def test_the_same_number_in_another_spelling(source, target, language):
 @pytest.mark.parametrize(
     ("source", "target"),
     [("1.5 g", "15 g"), ("1.5 g", "5,1 g"), ("1.05", "1,5"), ("3 files", "vier Dateien"), ("100", "1.000"),
-     ("3 p.m.", "16 Uhr"), ("Wait", "9" * 5000), ("-5 °C", "5 °C")],
+     ("3 p.m.", "16 Uhr"), ("Wait", "9" * 5000), ("-5 °C", "5 °C"), ("10 mg", "10.000 mg")],
 )  # fmt: skip
 def test_other_numbers(source, target):
     assert kinds_of(source, target, "de") == ["numbers"]

@@ -177,3 +177,32 @@ def test_files_of_real_tools(shared, tmp_path):
             assert (toolkit2.Xliff2File if is_2 else xliff.xlifffile).parsestring(out.read_bytes()).units
         assert translations(path) <= translations(out)
     assert total > 400
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "asked", "expected"),
+    [
+        ("See <a href=en>help</a> now", "Nun <a href=de>Hilfe</a> lesen", None, None),
+        ("Press <Enter> now", "Nun <Eingabe> drücken", None, None),
+        (
+            "See <a href=en>help</a> now",
+            "Nun <a href=de>Hilfe</a>",
+            "See <a href=x>help</a> now",
+            "Nun <a href=x>Hilfe</a>",
+        ),
+    ],
+)
+def test_a_tag_that_was_localised_keeps_its_place(tmp_path, source, target, asked, expected):
+    memory = Memory.build([(source, target)], markup=True)
+    (message,) = polib.pofile(filled(tmp_path, "a.po", f'{header()}msgid "{asked or source}"\nmsgstr ""\n', memory))
+    assert (message.msgstr, message.fuzzy) == (expected or target, True)
+    assert source in message.tcomment
+
+
+def test_a_memory_that_may_not_fit_the_document_gets_a_warning(tmp_path, caplog):
+    memory = Memory.build([*PAIRS, ("Press ｟it_ph＃1：<br/>｠ now", "Nun ｟it_ph＃1：<br/>｠")])
+    content = (
+        'msgid ""\nmsgstr "Language: de\\n"\n\nmsgid "Close it"\nmsgstr ""\n\nmsgid "Press <br/> now"\nmsgstr ""\n'
+    )
+    filled(tmp_path, "a.po", content, memory)
+    assert "names no target language" in caplog.text and "build it with --markup" in caplog.text

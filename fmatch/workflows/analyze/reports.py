@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from html import escape
 from typing import Any, NamedTuple
 
+from fmatch.formats.codes import legible
 from fmatch.formats.incidents import counted
 from fmatch.text.highlight import HARMLESS
 from fmatch.text.page import page
@@ -87,7 +88,7 @@ def as_text(report: Report) -> str:
         table = ("  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows)
         blocks.append([name, *table, *(text for _, _, text in asides(report, name))])
     if listed := report.get("segments"):
-        blocks.append([f"{item['band']:<11} {percent(item['score']):>4}  {item['source']}" for item in listed])
+        blocks.append([f"{item['band']:<11} {percent(item['score']):>4}  {legible(item['source'])}" for item in listed])
     return "\n".join("".join(line.translate(HARMLESS) + "\n" for line in block) for block in blocks)
 
 
@@ -102,7 +103,7 @@ def as_csv(report: Report) -> str:
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     if "segments" in report:
         columns = ["file", "band", "score", "words", "characters", "source"]
-        rows = [[item[column] for column in columns] for item in report["segments"]]
+        rows = [[*(item[column] for column in columns[:-1]), legible(item["source"])] for item in report["segments"]]
     else:
         columns = ["file", "band", "segments", "words", "characters", "weight", "weighted_words"]
         rows = [
@@ -136,7 +137,7 @@ def as_html(report: Report) -> str:
         body.append('<h2>Segments</h2><table><tr><th>band<th>score<th>words<th class="text">source')
         body += [
             f"<tr><th>{swatch(item['band'])}<td>{percent(item['score'])}<td>{item['words']:,}"
-            f'<td class="text" dir="auto">{escape(item["source"])}'
+            f'<td class="text" dir="auto">{escape(legible(item["source"]))}'
             for item in report["segments"]
         ]
         body.append("</table>")

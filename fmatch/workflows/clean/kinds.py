@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+from fmatch.formats.codes import legible
 from fmatch.formats.entries import Record
 from fmatch.formats.gettext.forms import plural_form_of
 from fmatch.text.variables import differing_variables, is_tag, without_variables
@@ -32,7 +33,7 @@ def tags(record: Record) -> str | None:
     odd = lost + gained
     if len(odd) == 1 and not is_tag(odd[0]) and odd[0][-1] != "s" and plural_form_of(record.source, record.note):
         return None  # a form that serves one number may spell it out
-    return one_sided(lost, gained)
+    return one_sided([*map(legible, lost)], [*map(legible, gained)])
 
 
 # The kinds that an entry has by itself. Each process makes its checks once.

@@ -39,7 +39,7 @@ def values_of(number: str) -> set[str]:
     readings = []
     if grouped := GROUPED.fullmatch(number):
         readings.append(("".join(DIGITS.findall(grouped[1])), grouped[3] or ""))
-    if decimal := DECIMAL.fullmatch(number):
+    if (decimal := DECIMAL.fullmatch(number)) and not (readings and decimal[2] == "000"):  # 10.000 is never ten
         readings.append((decimal[1], decimal[2]))
     if hour := FULL_HOUR.fullmatch(number):
         readings.append((hour[1], ""))

@@ -94,4 +94,7 @@ def filled(source: Source, proposer: Proposer) -> bytes:
         charset = Charset(source.head, source.name, source.encoding, source.declared(DECLARED_ENCODING))
         editable = Editable(source, charset)
         return editable.spliced(fill_xliff(editable, proposer))
-    raise InputError(f"{source.name} is not PO or XLIFF, the formats that can be pretranslated. Use fmatch match.")
+    raise InputError(
+        f"{source.name} is not PO or XLIFF, the formats that can be pretranslated. "
+        "Unpack a package first, and look plain text up with match."
+    )

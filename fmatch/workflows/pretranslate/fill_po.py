@@ -25,6 +25,7 @@ from fmatch.formats.gettext.window import END
 from fmatch.formats.incidents import Incidents
 from fmatch.formats.io.editable import Editable, Splice
 from fmatch.formats.reading import Reading
+from fmatch.formats.tags import STAND_IN, tags_of
 from fmatch.workflows.finished import Segment
 from fmatch.workflows.pretranslate.placing import Pieces
 from fmatch.workflows.pretranslate.po_checks import passes
@@ -83,7 +84,7 @@ class Catalogue:
         segments, unwritable = [*map(self.segment, gaps)], Incidents()
         for message, segment, proposal in zip(gaps, segments, self.proposer.propose(segments), strict=True):
             if proposal:
-                forms = [*map(text_of, proposal.forms, sources_of(segment))]
+                forms = localised(proposal, segment) or [*map(text_of, proposal.forms, sources_of(segment))]
                 if self.charset != "utf-8" and forms != [*map(self.writable, forms)]:
                     unwritable.add(self.window.line(message.layout.end("comments")))
                 elif all(forms) and not any(message.forms[len(forms) :]):
@@ -173,6 +174,20 @@ class Catalogue:
 
 def native(tag: re.Match[str]) -> str:
     return unescaped(tag[1] or "")
+
+
+def localised(proposal: Proposal, segment: Segment) -> list[str] | None:
+    """The stored translation of this very source, if its translator changed or added tags, as in a link's address."""
+    if "tags" not in proposal.reasons or "sentences" in proposal.reasons:
+        return None
+    sources, targets = zip(*proposal.verdict.rendering.pairs, strict=True)
+    for own, source, target in zip(sources_of(segment), sources, targets, strict=True):
+        tags = tags_of(target)
+        if with_native_codes(own) != with_native_codes(source) or len(tags) < len(tags_of(own)):
+            return None
+        if any(STAND_IN.fullmatch(tag.native) for tag in tags):
+            return None
+    return [*map(with_native_codes, targets)]
 
 
 def text_of(pieces: Pieces, source: str) -> str:

@@ -71,11 +71,17 @@ def counterparts(stored: Sequence[Tag], own: Sequence[Tag]) -> dict[int, int]:
 
 
 def partial_places(stored: Sequence[Tag], in_target: Sequence[Tag]) -> list[int]:
-    """For a target that lacks tags of its source, or has others. Those get -1."""
+    """For a target that lacks tags of its source, or has others. Those get -1, unless only their attributes differ."""
     places: dict[Hashable, list[int]] = {}
     for place, tag in reversed(list(enumerate(stored))):
         places.setdefault(tag.key, []).append(place)
-    return [places[tag.key].pop() if places.get(tag.key) else -1 for tag in in_target]
+    found = [places[tag.key].pop() if places.get(tag.key) else -1 for tag in in_target]
+    free = sorted(place for own in places.values() for place in own)
+    for at, tag in enumerate(in_target):
+        if found[at] < 0 and (alike := [place for place in free if are_alike(tag, stored[place])]):
+            found[at] = alike[0]
+            free.remove(alike[0])
+    return found
 
 
 def well_nested(order: list[int], partners: dict[int, int]) -> set[int]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from fmatch.formats.codes import ANY_TAG, without_codes
+from fmatch.formats.codes import ANY_TAG, legible
 from fmatch.formats.entries import Languages
 from fmatch.formats.gettext.rendering import sources_by_form
 from fmatch.formats.languages.agreement import Agreement, agreement
@@ -62,7 +62,7 @@ class Proposal(NamedTuple):
             shown = [f"“{rival}”" for rival in rivals[:MOST_RIVALS_SHOWN]] + ["…"] * (len(rivals) > MOST_RIVALS_SHOWN)
             told["conflict"] += f" ({', '.join(shown)})" if shown else ""
         percent = round(candidate.score * 10_000) // 100
-        text = f"{percent}% match (score {candidate.score:g}, {entry}): {without_codes(candidate.source)}"
+        text = f"{percent}% match (score {candidate.score:g}, {entry}): {legible(candidate.source)}"
         return " ".join((text + (f" — For review: {'; '.join(told.values())}." if told else "")).split())
 
 
