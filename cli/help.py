@@ -27,7 +27,7 @@ PAGES = {
         'echo "Always open the red valve first." | fmatch subseq memory.fmi --format pretty',
     ),
     "augment": Page(
-        "--output --style --fuzzy --nmatch --self --exclude",
+        "--output --style --fuzzy --nmatch --self --exclude --repair",
         "fmatch augment train.fmi --self --exclude target -o augmented.en\n"
         "fmatch augment train.fmi test.en --style prompt -f 0 -n 3 --select coverage",
     ),

@@ -15,7 +15,7 @@ from fmatch.batch.jobs import MatchJob
 from fmatch.batch.run import per_query, run
 from fmatch.errors import IndexFileError, MissingEntryError, OptionError
 from fmatch.formats.entries import Corpus, Entry, PathName
-from fmatch.index.any_index import open_any
+from fmatch.index.any_index import open_any, warn_of_lone_shard
 from fmatch.index.container import format_of
 from fmatch.index.snapshot import FileSnapshot, Snapshot
 from fmatch.keywords import AddKeywords, BuildKeywords, MatchKeywords, SubseqKeywords
@@ -35,6 +35,8 @@ class Memory:
     """
 
     def __init__(self, snapshot: Snapshot) -> None:
+        if not isinstance(snapshot, Snapshot):
+            raise OptionError("a Memory comes from Memory.open(path) or Memory.build(corpus)")
         self._open_engine: Engine | None = Engine(snapshot)
         self._updating, self._closing = threading.Lock(), threading.Lock()
 
@@ -73,6 +75,7 @@ class Memory:
     @classmethod
     def open(cls, path: PathName) -> Self:
         """Map an index or a folder of shards. That is quick at any size, except for an index of FuzzyMatch-cli."""
+        warn_of_lone_shard(os.fspath(path))
         return cls(open_any(os.fspath(path)))
 
     def match(self, query: str, **options: Unpack[MatchKeywords]) -> list[Match]:
@@ -246,6 +249,8 @@ class Memory:
 
 def engine_of(memory: Memory) -> Engine:
     """The one way in for the layers above. An engine keeps its state, whatever the memory does later."""
+    if not isinstance(memory, Memory):
+        raise OptionError(f"this takes a Memory, as Memory.open(path) gives, not {memory!r:.60}")
     return memory._engine  # noqa: SLF001
 
 

@@ -24,6 +24,7 @@ MOST_CONDITIONS = 60  # each takes a bit of one machine word
 EXCLUSIONS = ("line", "source", "target", "perfect")
 LEAST_POOL = 100  # matches that a budget or coverage chooses from
 LARGEST_COUNT = 2**31 - 1
+REPAIR_HELP = "Edit each target towards the query; words needs fmatch align."
 
 
 def option(
@@ -48,9 +49,9 @@ def option(
     return field(default=default, metadata=about | {"metavar": metavar, "accepts": accepts})
 
 
-def like(options: type["Options"], name: str, default: T) -> T:
-    """An inherited option with another default."""
-    return field(default=default, metadata=options.__dataclass_fields__[name].metadata)
+def like(options: type["Options"], name: str, default: T, **changes: str) -> T:
+    """An inherited option with another default, or another help."""
+    return field(default=default, metadata=options.__dataclass_fields__[name].metadata | changes)
 
 
 def reject(declared: Field[Any], expected: str, found: object) -> OptionError:
@@ -305,12 +306,13 @@ def condition_of(text: str) -> tuple[str, bool, str]:
 class RunOptions(ChoiceOptions):
     no_perfect: bool = option(False, "-P --no-perfect", "Leave out perfect matches.")
     min_run: int = option(3, "--ml", "A match must share this many tokens in a row; 1 loses no match.")
-    min_run_ratio: float = option(0.0, "--mr", "The same as a share of the query's tokens, from 0 to 1.", high=1)
+    min_run_ratio: float = option(
+        0.0, "--mr", "A match must share this part of the query's tokens in a row, from 0 to 1.", high=1
+    )
     repair: str | None = option(
         None,
         "--repair",
-        "Edit each target towards the query; words needs fmatch align.  [default: none; for pretranslate and "
-        "evaluate, the most that the index allows]",
+        f"{REPAIR_HELP}  [default: none]",
         choices=("none", "literals", "words"),
     )
 

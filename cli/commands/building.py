@@ -12,6 +12,7 @@ from fmatch import InputError, Memory
 from fmatch.formats.incidents import counted
 from fmatch.formats.io.streams import STANDARD_INPUT
 from fmatch.formats.options import AddOptions, BuildOptions, ReadOptions
+from fmatch.memory import engine_of
 from fmatch.options import IndexOptions, TextOptions
 from fmatch.pool import Workers
 
@@ -148,4 +149,5 @@ def align(index_path: str) -> None:
     memory = Memory.open(index_path)
     with progress_bar("pairs") as progress:
         memory.align(progress=progress)
-    log.info(f"Aligned {index_path}")
+    if engine_of(memory).snapshot.lexicon:
+        log.info(f"Aligned {index_path}")

@@ -95,6 +95,7 @@ def search(path: str, query: tuple[str, ...], keys: str | None, renderings: bool
 
     Searches an index, or records in JSON or JSON Lines. Without a QUERY, each line of standard input is one.
     In a query, "source:" or another field's name confines the words after it to that field.
+    An index's targets are searched only if it was built with --search-targets.
     """
     from fmatch.finders.search.records import as_path, read_records
     from fmatch.finders.search.suggester import as_answer

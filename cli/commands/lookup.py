@@ -1,12 +1,13 @@
 """The commands that answer a stream of queries."""
 
+import os
 from contextlib import closing
 from itertools import count
 from typing import Any, NamedTuple, Self
 
 import click
 
-from fmatch import Memory
+from fmatch import InputError, Memory
 from fmatch.batch.feeds import Feed, from_entries, from_file
 from fmatch.batch.jobs import Job
 from fmatch.batch.printing import PrintJob
@@ -79,6 +80,7 @@ class QueryInput(NamedTuple):
             )
         if given.references == given.input_path == "-":
             raise click.UsageError("the queries and the references cannot both come from standard input")
+        explain_missing(given.input_path)
         return given
 
     @property
@@ -95,11 +97,25 @@ class QueryInput(NamedTuple):
             feed = from_rows(self.input_path, self.query_field, self.encoding)
         if not (self.references or self.first_id or chosen.exclude):
             return feed
-        from fmatch.batch.origins import identified, lines_in
+        from fmatch.batch.origins import identified, lines_in, with_ids_checked
 
         ids = count(self.first_id) if self.first_id else None
         references = lines_in(self.references, self.encoding) if self.references else None
-        return identified(feed, chosen, ids, references, self.references or "")
+        return with_ids_checked(identified(feed, chosen, ids, references, self.references or ""), snapshot, chosen)
+
+
+def explain_missing(input_path: str) -> None:
+    """Two mistakes that other commands invite, since they do take a sentence or a pair of files."""
+    if os.path.lexists(input_path):
+        return
+    queries, comma, references = input_path.partition(",")
+    if comma and os.path.exists(queries) and os.path.exists(references):
+        raise InputError(f"cannot read {input_path}: the input is one file. Write: {queries} --references {references}")
+    if " " in input_path and os.sep not in input_path:
+        raise InputError(
+            f"cannot read {input_path}: there is no such file. Check the path; or to look a sentence up, "
+            "pipe it in: echo SENTENCE | fmatch match INDEX"
+        )
 
 
 def print_job(memory: Memory, options: LookUp, format: str | None, diff: bool, details: bool) -> PrintJob:

@@ -1,6 +1,7 @@
 """The commands for the jobs that matches are for."""
 
 import logging
+import os
 from collections import Counter
 from contextlib import ExitStack, closing
 from typing import Any
@@ -41,7 +42,7 @@ def augment(index_path: str, output: str | None, workers: int, scheduler: str | 
     \b
     nfr      source @@@ target 1 @@@ target 2
     columns  PREFIX.1 to PREFIX.n, each with one match's target a line
-    prompt   JSON Lines of few-shot prompts, the best match last
+    prompt   JSON Lines of few-shot prompts, with the first match nearest to the line
     chat     JSON Lines of messages, with a pair of turns for each match
     """
     from fmatch.workflows.augment import augment_job
@@ -67,6 +68,8 @@ def augment(index_path: str, output: str | None, workers: int, scheduler: str | 
                 file.write(lines)
                 file.flush()
             best_scores += outcome.output.best_scores
+    if chosen.style == "columns" and os.path.exists(stale := f"{output}.{chosen.limit + 1}"):
+        log.warning(f"{stale} is left from an earlier run, and is no part of this output")
 
 
 def band_shares(best_scores: Counter[int | None]) -> str:
@@ -86,7 +89,7 @@ def band_shares(best_scores: Counter[int | None]) -> str:
     type=click.Choice(["text", "json", "csv", "html"]),
     default="text",
     show_default=True,
-    help="The report's.",
+    help="The report's format.",
 )
 @output_flag
 @click.option("--weights", metavar="FILE", help="Each band's price per word, as JSON or lines such as '95-99 = 0.3'.")
@@ -143,7 +146,11 @@ def pretranslate(index_path: str, documents: tuple[str, ...], output: str, **opt
 @index_argument
 @click.argument("corpus", metavar="SOURCE,REFERENCE")
 @click.option(
-    "--format", type=click.Choice(["text", "json", "html"]), default="text", show_default=True, help="The report's."
+    "--format",
+    type=click.Choice(["text", "json", "html"]),
+    default="text",
+    show_default=True,
+    help="The report's format.",
 )
 @output_flag
 @flags_of(EvaluateOptions)

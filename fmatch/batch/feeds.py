@@ -1,8 +1,10 @@
 """Where queries come from. A feed cuts them into batches whose size follows their cost."""
 
+import io
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
+from typing import Any
 
 from fmatch.batch.jobs import Queries
 from fmatch.errors import InputError
@@ -43,9 +45,18 @@ class Pacer:
 Feed = Callable[[Pacer], Iterable[Queries | None]]
 
 
+def without_line_ends(texts: Iterable[Any]) -> Iterator[Any]:
+    """Of an open file, as the command would read it. Other texts stay as they are."""
+    return (
+        (line.removesuffix("\n").removesuffix("\r") for line in texts)
+        if isinstance(texts, io.TextIOBase)
+        else iter(texts)
+    )
+
+
 def from_strings(strings: Iterable[str]) -> Feed:
     def batches(pacer: Pacer) -> Iterator[Queries]:
-        remaining, first = iter(strings), 1
+        remaining, first = without_line_ends(strings), 1
         while texts := pack_texts(map(well_formed, islice(remaining, pacer.size))):
             yield Queries(first, texts)
             first += len(texts)
@@ -57,7 +68,7 @@ def from_file(path: str, encoding: str | None = None) -> Feed:
     def checked() -> Iterator[Queries | None]:
         for block in read_queries(path, encoding):
             if block and block.first == 1:
-                warn_of_json(block, display_name(path))
+                warn_of_structure(block, display_name(path))
             yield block
 
     return lambda pacer: pacer.cut(checked())
@@ -78,11 +89,19 @@ def read_queries(path: str, encoding: str | None = None) -> Iterator[Queries | N
         raise
 
 
-def warn_of_json(block: Queries, name: str) -> None:
+def warn_of_structure(block: Queries, name: str) -> None:
+    """By the first line alone, which is all that is sure to have come."""
     line = (block.texts[0] or "").strip()
     if line.startswith('{"') and line.endswith("}") and '":' in line:
         log.warning(
             f"{name} looks like JSON Lines, and is read as plain lines. To match one field, pass --query-field."
+        )
+    elif line.startswith(("<?xml ", "<xliff ", 'msgid "')) or name.lower().endswith((".po", ".pot")):
+        log.warning(f"{name} is read as plain lines. For PO and XLIFF, use fmatch analyze or fmatch pretranslate.")
+    elif "\t" in line:
+        log.warning(
+            f"{name} has a tab in its first line, and each whole line is a query. "
+            "If translations follow the tabs, take them off first, as with: cut -f 1"
         )
 
 
@@ -95,7 +114,7 @@ def own_sources(snapshot: Snapshot) -> Iterator[Queries]:
             sources, targets = (pack_texts(side.get(id, "") for id in ids) for side in sides or ({}, {}))
             yield Queries(start, sources, references=targets)
 
-    next_id = 1
+    next_id, held = 1, 0
     for batch in snapshot.batches(unindexed_too=True):
         if ids := memoryview(batch.ids).cast("I"):
             if ids[-1] + 1 - next_id == len(ids):
@@ -103,5 +122,10 @@ def own_sources(snapshot: Snapshot) -> Iterator[Queries]:
             else:
                 sides = (dict(zip(ids, texts, strict=True)) for texts in (batch.sources, batch.targets))
                 yield from lines(next_id, ids[-1] + 1, *sides)
-            next_id = ids[-1] + 1
+            next_id, held = ids[-1] + 1, held + len(ids)
     yield from lines(next_id, snapshot.next_id)
+    if empty := snapshot.next_id - 1 - held:
+        log.warning(
+            f"{empty:,} of the {snapshot.next_id - 1:,} ids of {snapshot.name} have no entry, so their records have no "
+            "source. They were blank, removed, or passed over by --dedupe. Leave those records out of any training."
+        )

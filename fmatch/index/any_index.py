@@ -1,12 +1,15 @@
 """Opening whatever index a path names, and noticing when it has changed."""
 
+import logging
 import os
 import stat
 
 from fmatch.index.container import HEADER, MAGIC
 from fmatch.index.opening import FOREIGN, index_kind, open_index
-from fmatch.index.shards import MANIFEST
+from fmatch.index.shards import MANIFEST, SHARD_NAME, folder_of_shard
 from fmatch.index.snapshot import Snapshot
+
+log = logging.getLogger("fmatch")
 
 
 def open_any(path: str) -> Snapshot:
@@ -15,6 +18,11 @@ def open_any(path: str) -> Snapshot:
     from fmatch.index.writing.new_index import converted
 
     return converted(path)
+
+
+def warn_of_lone_shard(path: str) -> None:
+    if SHARD_NAME.fullmatch(os.path.basename(path)) and (folder := folder_of_shard(path)):
+        log.warning(f"{path} is one shard, and has only its own entries. For the whole memory, name {folder}.")
 
 
 def signature(path: str) -> tuple[object, ...]:

@@ -3,9 +3,10 @@
 import os
 
 from fmatch.errors import OptionError
-from fmatch.options import ExampleOptions, MatchOptions, like, option
+from fmatch.options import REPAIR_HELP, ExampleOptions, MatchOptions, like, option
 
 FOR_STYLES = {"system": ["chat"], "template": ["prompt"], "glossary": ["prompt", "chat"], "score_tags": ["nfr"]}
+HIGHEST_REPAIR = f"{REPAIR_HELP}  [default: the most that the index allows]"
 
 
 class LosslessOptions(MatchOptions):
@@ -50,7 +51,7 @@ class AugmentOptions(ExampleOptions):
             )
         for name, styles in FOR_STYLES.items():
             if getattr(self, name) and self.style not in styles:
-                raise OptionError(f"--{name.replace('_', '-')} ({name}) is for --style {' or '.join(styles)}")
+                raise OptionError(f"--{name.replace('_', '-')} is for --style {' or '.join(styles)}")
 
     @property
     def unwanted(self) -> tuple[str, ...]:
@@ -60,6 +61,7 @@ class AugmentOptions(ExampleOptions):
 class EvaluateOptions(ExampleOptions):
     threshold: float = like(MatchOptions, "threshold", 0.5)
     min_run: int = like(MatchOptions, "min_run", 1)
+    repair: str | None = like(MatchOptions, "repair", None, help=HIGHEST_REPAIR)
 
     @property
     def unwanted(self) -> tuple[str, ...]:
@@ -89,5 +91,6 @@ class AnalyzeOptions(VerdictOptions):
 
 class PretranslateOptions(VerdictOptions):
     threshold: float = like(MatchOptions, "threshold", 0.75)
+    repair: str | None = like(MatchOptions, "repair", None, help=HIGHEST_REPAIR)
     review_all: bool = option(False, "--review-all", "Mark finished translations for review too.")
     split_sentences: bool = option(False, "--split-sentences", "Fill a segment that has no match sentence by sentence.")

@@ -39,6 +39,7 @@ def plain_coverage(plain, pairs, query, options):
     asked = plain.segment(query).normal
     scores = dict(plain.match(query, threshold=options["threshold"], min_run=options["min_run"], limit=0))
     ids = {id for id, score in list(scores.items())[:100] if options["threshold"] or score >= 0.5}
+    ranked = {id: scores[id] for id in ids}
     held = {id: grams(entry.normal, 5) for id, entry in plain.entries.items()}
     for gram in grams(asked, 5):
         firsts = {}
@@ -51,7 +52,7 @@ def plain_coverage(plain, pairs, query, options):
 
     candidates = [
         (id, {g: value(g) for g in grams(asked, 2) if g in held[id]}, len(" ".join(pairs[id - 1]).split()) ** -0.5)
-        for id in sorted(ids & scores.keys())
+        for id in sorted(ids & scores.keys(), key=lambda id: (-ranked.get(id, -1), id))
     ]
     return [(id, scores[id]) for id in greedy(candidates, pairs, options["limit"], options["budget"], 0.3, True)]
 
@@ -143,3 +144,8 @@ def test_aligned_tokens_count_only_in_their_order():
 def test_options_at_odds(options):
     with pytest.raises(OptionError):
         Memory.build(["a"]).match("a", **options)
+
+
+def test_of_equal_gains_the_better_score_wins():
+    memory = Memory.build([("_Shut", "_Zu"), ("Shut", "Zu")])
+    assert [match.id for match in memory.match("Shut", threshold=0, min_run=1, select="coverage")] == [2, 1]

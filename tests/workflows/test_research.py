@@ -5,6 +5,7 @@ import json
 import pickle
 import random
 import tracemalloc
+import unicodedata
 from itertools import islice, repeat
 from pathlib import Path
 
@@ -184,3 +185,66 @@ def test_evaluate(fmatch, memory):
     assert "<svg" in fmatch("evaluate", "m.fmi", "test", "--format", "html").out
     with pytest.raises(InputError, match="no line with both"):
         evaluate(memory, ["no reference"])
+
+
+@pytest.mark.parametrize("stored_form", ["NFC", "NFD"])
+@pytest.mark.parametrize("exclude", ["source", "target"])
+def test_an_exclusion_sees_through_tags_and_normal_forms(exclude, stored_form):
+    rng, pieces = (
+        random.Random(3),
+        ["<b>", "</b>", "<br/>", "é", "e", "й", "и", "한", "하", "が", "か", "آ", "ো", "a", " "],
+    )
+    texts = sorted({"x " + "".join(rng.choices(pieces, k=rng.randint(1, 4))) + " y" for _ in range(150)})
+    memory = Memory.build([[unicodedata.normalize(stored_form, text)] * 2 for text in texts], markup=True)
+    for form in "NFC", "NFD":
+        asked = [unicodedata.normalize(form, text) for text in texts]
+        found = memory.match_many(asked, references=asked, exclude=exclude, threshold=0, min_run=1, limit=0)
+        assert [{*range(1, len(texts) + 1)} - {match.id for match in own} for own in found] == [
+            {id} for id in range(1, len(texts) + 1)
+        ]
+
+
+def test_an_open_file_is_read_as_the_command_reads_it(memory):
+    Path("q").write_text("open the blue door\n")
+    with open("q") as queries:
+        assert list(augment(memory, queries, exclude="source")) == ["open the blue door @@@ ouvrez la porte rouge"]
+    assert 3 not in [match.id for match in memory.match("open the blue door\n", exclude="source", threshold=0.5)]
+
+
+@pytest.mark.parametrize(
+    ("queries", "flags", "warning"),
+    [
+        ("open the blue door\touvrez\n", [], "cut -f 1"),
+        ('msgid "open"\n', [], "fmatch pretranslate"),
+        ("open the blue door\n", ["--exclude", "line"], "entry 1, which has another source"),
+        ("open the blue door\n", ["--exclude", "line", "--first-id", "3"], None),
+    ],
+)
+def test_input_that_would_leak_or_mislead_gets_a_warning(fmatch, memory, queries, flags, warning):
+    said = fmatch("augment", "m.fmi", *flags, input=queries).err
+    assert warning in said if warning else "warning" not in said
+
+
+def test_ids_without_an_entry_are_counted(caplog):
+    assert list(augment(Memory.build([*ROWS, ROWS[0]], dedupe=True)))[3] == ""
+    assert "1 of the 4 ids" in caplog.text
+
+
+def test_usual_mistakes_name_their_remedy(fmatch, memory):
+    for name in "q.src", "q.mt":
+        Path(name).write_text("open\n")
+    assert "--references q.mt" in fmatch("augment", "m.fmi", "q.src,q.mt", status=1).err
+    assert "pipe it in" in fmatch("match", "m.fmi", "open the door", status=1).err
+    assert "--search-targets" in fmatch("search", "m.fmi", "target: porte").err
+    assert Memory.build("q.src,q.mt").info()["source_lang"] is None
+    Memory.build(ROWS, "shards", shards=2)
+    assert "--shards K" in fmatch("index", "q.src", "-o", "shards", status=1).err
+    assert "is one shard" in fmatch("match", min(Path("shards").glob("*.fmi")), input="open").err
+    for call in lambda: Memory("m.fmi"), lambda: augment("m.fmi", ["open"]):
+        with pytest.raises(OptionError, match=r"Memory\.open"):
+            call()
+
+
+def test_a_batch_of_columns_is_a_corpus():
+    assert list(Memory.build({"en": ["Yes", "No"], "fr": ["Oui", "Non"]})) == [(1, "Yes", "Oui"), (2, "No", "Non")]
+    assert list(Memory.build({"valve": ["vanne"], "pump": ["pompe"]})) == [(1, "valve", None), (2, "pump", None)]

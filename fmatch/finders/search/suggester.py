@@ -124,6 +124,11 @@ class Suggester:
                 PhraseSearch(kind_in_phrase),
             )
         pieces = pieces_of(well_formed(query), list(self._fields))
+        if self._engine and "target" not in self._fields and re.match(r"(?i)\s*target:\s*\S", query):
+            log.warning(
+                f"{self._name} was built without --search-targets, so target: is looked for in its sources. "
+                "To search targets, run: fmatch index INDEX -o INDEX --keep-options --search-targets"
+            )
         if self._engine and not any(text.strip() for text, _ in pieces):  # such as "Source:"
             pieces = [(well_formed(query), -1)]
         words, confined = words_in(pieces, splitter)

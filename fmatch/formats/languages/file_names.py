@@ -23,6 +23,8 @@ def stem_and_extension(path: str) -> tuple[str, str]:
 def languages_by_extension(source_path: str, target_path: str) -> Languages:
     """Of a pair named as train.en and train.pt_BR are. One extension alone may look like a language by chance."""
     source, target = tags = [stem_and_extension(path)[1] for path in (source_path, target_path)]
+    if "src" in map(str.lower, tags):  # which is also an old code for Sardinian
+        return None, None
     if all(map(TAG.fullmatch, tags)) and normal(source) != normal(target) and {*map(normal, tags)} not in SIDES:
         import icu
 

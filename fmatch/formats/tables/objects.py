@@ -13,11 +13,13 @@ def is_a(value: object, package: str, *names: str) -> bool:
 
 
 def table_records(corpus: Any, reading: Reading) -> Iterator[Record | Skipped] | None:
-    """None for anything but a frame or a dataset."""
-    if type(corpus).__module__ == "builtins":
+    """None for anything but a frame, a dataset or a mapping of columns."""
+    if type(corpus).__module__ == "builtins" and not isinstance(corpus, Mapping):
         return None
     from fmatch.formats.tables.mappings import Origin, read_mappings, read_table
 
+    if holds_columns(corpus):
+        return read_table(corpus, zip(*corpus.values(), strict=True), reading, "the mapping")
     if is_a(corpus, "pandas", "DataFrame"):
         return read_table(corpus.columns, corpus.itertuples(index=False, name=None), reading, "the frame")
     if is_a(corpus, "polars", "DataFrame", "LazyFrame"):
@@ -30,6 +32,17 @@ def table_records(corpus: Any, reading: Reading) -> Iterator[Record | Skipped] |
         splits = [str(split) for split in corpus] or ["train"]
         raise InputError(f"the dataset has the splits {', '.join(splits)}. Pass one, as in dataset[{splits[0]!r}].")
     return None
+
+
+def holds_columns(corpus: object) -> bool:
+    """As a batch of a dataset does: lists of one length, under names that say what they hold."""
+    from fmatch.formats.tables.mappings import names_language
+
+    if not isinstance(corpus, Mapping) or not all(isinstance(column, list | tuple) for column in corpus.values()):
+        return False
+    names = [*map(str, corpus)]
+    are_named = "translation" in names or {"source", "target"} <= {*names} or sum(map(names_language, names)) > 1
+    return are_named and len({*map(len, corpus.values())}) == 1
 
 
 def items_of(corpus: Iterable[Any]) -> Iterable[Any]:

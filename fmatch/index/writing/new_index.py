@@ -8,7 +8,7 @@ from dataclasses import asdict, fields, replace
 from functools import partial
 from typing import Any
 
-from fmatch.errors import InputError
+from fmatch.errors import IndexFileError, InputError
 from fmatch.formats.corpus import named_files
 from fmatch.formats.details import Stamp
 from fmatch.formats.entries import Batch, Corpus, packed_again, unpacked
@@ -62,6 +62,10 @@ def create(
     """`given` has the index options that the user named."""
     inputs = named_files(corpus)
     path = os.path.join(os.curdir, path) if path == "-" else path
+    if path and os.path.isdir(path):
+        raise IndexFileError(
+            f"cannot write {path}: it is a folder. Name a file, or build shards there with --shards K."
+        )
     reading, name = reading_for(path, inputs, how, keeping), path or "a temporary index"
     stream, path = (path, None) if path and is_stream(path) else (None, path)
     with explained(name), ExitStack() as around_commit:

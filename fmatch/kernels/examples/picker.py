@@ -173,19 +173,20 @@ class Picker(Reranker):
         return min(cell.value, times) * (total / size if self.norm == Norm.IDF else 1)
 
     def _best(self, room: isize) -> cython.pointer[Candidate]:
-        """The first with the highest gain of those that fit, or NULL."""
+        """The first with the highest gain, and then the highest known score, of those that fit; or NULL."""
         candidates = cython.cast(cython.pointer[Candidate], self.candidates.data)
         cells, weights = cython.cast(cython.pointer[Cell], self.cells.data), cython.cast(f64_p, self.weights.data)
         best: cython.pointer[Candidate] = cython.NULL
         highest: f64 = -1
         for number in range(self.candidates.size // cython.sizeof(Candidate)):
             one = candidates + number
-            if one.gain > highest and (not self.budget or one.cost <= room):
+            breaks_tie: flag = self.method == Method.COVERAGE and best != cython.NULL and one.hit.score > best.hit.score
+            if one.gain >= 0 and one.gain + breaks_tie > highest and (not self.budget or one.cost <= room):
                 total: f64 = 0
                 for at in range(one.first, one.end):
                     total += cells[at].value * weights[cells[at].feature]
                 one.gain = rint(total * one.scale * PRECISION)
-                if one.gain > highest:
+                if one.gain + breaks_tie > highest:  # gains are whole numbers
                     best, highest = one, one.gain
         return best
 

@@ -14,6 +14,7 @@ from sacrebleu.metrics.chrf import CHRF
 
 from fmatch.batch.feeds import Pacer
 from fmatch.batch.jobs import Job, Queries
+from fmatch.batch.origins import with_ids_checked
 from fmatch.batch.run import run
 from fmatch.errors import InputError
 from fmatch.formats.codes import without_codes
@@ -22,7 +23,7 @@ from fmatch.formats.entries import Corpus, unpacked
 from fmatch.formats.options import ReadOptions
 from fmatch.formats.reading import Reading
 from fmatch.kernels.core.texts import pack_texts
-from fmatch.kernels.match.answers import Answers
+from fmatch.kernels.match.answers import Answers, as_read
 from fmatch.kernels.match.searcher import Searcher
 from fmatch.match.engine import Engine
 from fmatch.match.joint import partners_of
@@ -82,7 +83,7 @@ def grams(text: str) -> set[object]:
 
 
 def digest(text: str) -> int:
-    return xxhash.xxh3_64_intdigest(text.strip().encode())
+    return xxhash.xxh3_64_intdigest(as_read(text.strip()).encode())
 
 
 def targets_of(engine: Engine) -> Any:
@@ -132,7 +133,7 @@ def evaluate(
         return pacer.cut(blocks())
 
     sums = {band: Sums() for band in BANDS}
-    for outcome in run(job, feed, workers, progress):
+    for outcome in run(job, with_ids_checked(feed, snapshot, chosen), workers, progress):
         for band, own in outcome.output.items():
             sums[band].update(own)
     total = sum(sums.values(), Sums())
