@@ -6,9 +6,9 @@ from math import log10
 from pathlib import Path
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-WIDTH, ROW_HEIGHT, LONGEST_BAR = 760, 62, 560
+WIDTH, ROW_HEIGHT, LINE_HEIGHT, LONGEST_BAR = 760, 62, 15, 560
 PEER_COLOUR, OWN_COLOUR = "#a3a9b3", "#2059c4"
-LEFT, BOTTOM, PLOT_WIDTH, DECADE_HEIGHT = 70, 350, 550, 80  # of the plot, whose times run from 10 µs to 100 ms
+LEFT, BOTTOM, PLOT_WIDTH, DECADE_HEIGHT = 70, 350, 550, 80  # of the plot, whose times run from 1 µs to 10 ms
 LINES = {"law, peer": 1, "law, fmatch": 2, "speeches, peer": 4, "speeches, fmatch": 5}  # and their columns
 
 
@@ -43,19 +43,24 @@ def draw_thresholds() -> None:
     rows = rows_under("Thresholds", "µs")
     xs = [round(LEFT + PLOT_WIDTH * float(row[0]) / float(rows[-1][0])) for row in rows]
     shapes = [f'<text x="{LEFT}" y="18" font-weight="bold">Time for a query, against the threshold</text>']
-    for decade, label in enumerate(["10 µs", "100 µs", "1 ms", "10 ms", "100 ms"]):
+    for decade, label in enumerate(["1 µs", "10 µs", "100 µs", "1 ms", "10 ms"]):
         y = BOTTOM - DECADE_HEIGHT * decade
         shapes.append(f'<path d="M{LEFT} {y}h{PLOT_WIDTH}" stroke="#e3e5e9"/>')
         shapes.append(f'<text x="{LEFT - 8}" y="{y + 4}" text-anchor="end">{label}</text>')
     for x, row in zip(xs, rows, strict=True):
         shapes.append(f'<text x="{x}" y="{BOTTOM + 22}" text-anchor="middle">{row[0]}</text>')
+    ends = []
     for label, column in LINES.items():
-        ys = [round(BOTTOM - DECADE_HEIGHT * (log10(float(row[column][:-3].replace(",", ""))) - 1)) for row in rows]
+        ys = [round(BOTTOM - DECADE_HEIGHT * log10(float(row[column][:-3].replace(",", "")))) for row in rows]
         points = " ".join(f"{x},{y}" for x, y in zip(xs, ys, strict=True))
         colour, dashes = PEER_COLOUR if "peer" in label else OWN_COLOUR, "none" if "law" in label else "6 4"
         stroke = f'stroke="{colour}" stroke-width="2" stroke-dasharray="{dashes}"'
         shapes.append(f'<polyline points="{points}" fill="none" {stroke}/>')
-        shapes.append(f'<text x="{xs[-1] + 8}" y="{ys[-1] + 4}">{label}</text>')
+        ends.append((ys[-1], label))
+    y = 0
+    for end, label in sorted(ends):
+        y = max(end + 4, y + LINE_HEIGHT)  # lines may end close together
+        shapes.append(f'<text x="{xs[-1] + 8}" y="{y}">{label}</text>')
     save("thresholds.svg", BOTTOM + 36, shapes)
 
 

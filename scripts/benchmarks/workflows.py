@@ -1,6 +1,7 @@
 """augment beside match and FuzzyMatch-cli, and what shards cost."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -31,17 +32,21 @@ def augment(bench: Bench) -> None:
 
 def shards(bench: Bench) -> None:
     heading("index", "build", "`-f 0.7 --ml 1`")
-    corpus, folder = f"{bench.source},{bench.target}", bench.folder / "shards"
+    corpus = f"{bench.source},{bench.target}"
 
-    def measure(label: str, *flags: object, count: int = 4) -> None:
-        building = seconds(Command([FMATCH, "index", corpus, "-o", folder, "--shards", count, *flags]))
-        (matching,) = bench.medians([Command([FMATCH, "match", folder, bench.queries, "-f", 0.7, "--ml", 1, *flags])])
-        row(label, f"{figure(building)} s", f"{figure(matching)} s")
+    def measure(counts: dict[str, int], *flags: object) -> None:
+        builds, matches = [], []
+        for count in counts.values():
+            folder = bench.folder / f"shards-{count}"
+            builds.append(seconds(Command([FMATCH, "index", corpus, "-o", folder, "--shards", count, *flags])))
+            matches.append(Command([FMATCH, "match", folder, bench.queries, "-f", 0.7, "--ml", 1, *flags]))
+        os.sync()
+        for label, building, matching in zip(counts, builds, bench.medians(matches), strict=True):
+            row(label, f"{figure(building)} s", f"{figure(matching)} s")
 
-    measure("1 shard", "-N", bench.workers, count=1)
-    measure("4 shards", "-N", bench.workers)
+    measure({"1 shard": 1, "4 shards": 4}, "-N", bench.workers)
     with cluster(bench) as address:
-        measure(f"4 shards, {bench.workers} Dask workers", "--scheduler", address)
+        measure({f"4 shards, {bench.workers} Dask workers": 4}, "--scheduler", address)
 
 
 @contextmanager
