@@ -118,9 +118,12 @@ class ProcessPool(Generic[Task, Result]):
         return self._couriers.submit(self._exchange, task)
 
     def _exchange(self, task: Task) -> Result:
+        import pickle
+
         pipe = self._idle.get()
         try:
-            pipe.send(task)
+            # A failed `send` leaves a view of its buffer, of which Python 3.14 complains at exit.
+            pipe.send_bytes(pickle.dumps(task))
             result: Result
             result, failure = pipe.recv()
         except (EOFError, OSError) as error:

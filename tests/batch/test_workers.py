@@ -93,7 +93,7 @@ def test_no_process_is_left_and_nothing_hangs(corpus, victim):
             (workers[0] if victim == "worker" else process).kill()
         err = process.stderr.read().decode()  # ends only when every worker has closed it too
         assert process.wait() == {"worker": 1, "interrupt": 130, "parent": -9}[victim]
-        assert "was killed by signal 9" in err if victim == "worker" else err == ""
+        assert ["was killed by signal 9" in line for line in err.splitlines()] == [True] * (victim == "worker")
 
 
 def test_a_closed_pipe_ends_quietly(corpus):
