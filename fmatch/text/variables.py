@@ -13,8 +13,8 @@ VARIABLE = re.compile(
     |(?P<placeholder>｟[^｟｠]*｠)
     |(?P<tag><(?P<closes>/?)(?P<element>[A-Za-z][\w:.-]*|\d+)(?P<attributes>(?:\s[^<>]*)?/?)>)
     |(?P<capitals>%[A-Z]{{3}}[A-Z\d_]*)
-    |(?!(?<=\d)%[a-z]{{2}}|%[1-9](?![lh][dux])[a-z]{{2}})%(?:(?P<position>[1-9]\d?)\$|\((?P<key>{NAME})\))?
-        (?P<layout>[-+\#']{{0,4}}(?:\d{{1,4}}|\*(?:\d\d?\$)?)?(?:\.(?:\d{{1,4}}|\*(?:\d\d?\$)?)?)?)
+    |(?!(?<=\d)%[a-z]{{2}}|%[1-9](?!(?:ll|[hjlz])[dux])[a-z]{{2}})%(?:(?P<position>[1-9]\d?)\$|\((?P<key>{NAME})\))?
+        (?P<layout>[-+\#'0]{{0,4}}(?:\d{{1,4}}|\*(?:\d\d?\$)?)?(?:\.(?:\d{{1,4}}|\*(?:\d\d?\$)?)?)?)
         (?P<type>(?:hh|ll|[hlLjzt])?[diouxXeEfFgGaAcCsSpr@]|<PRI\w+>)
     |%L?(?P<numbered>[1-9])(?!\d)
     |\{{\{{\s*(?P<doubled>{NAME})\s*(?:[|,][^{{}}]*)?\}}\}}

@@ -12,6 +12,7 @@ from servers import running
 from fmatch import Memory
 from fmatch.formats.languages.agreement import best_for
 from fmatch.server.clients.languages import codes_for
+from fmatch.server.clients.placeholders import MASK
 
 LINK = '<a href="https://example.org/a/b?c=d" class="wide link">'
 PAIRS = [
@@ -29,6 +30,14 @@ PAIRS = [
     ("Shut {0}", "{0} schließen"),
     ("Eject disk", "Platte auswerfen"),
     ("Quit %s?", "%s beenden?"),
+    ("Bad colour '%.*s' at %<PRIuMAX>", "Farbe '%.*s' bei %<PRIuMAX>"),
+    ("No key '%-*s' before %08<PRIx32>", "Kein '%-*s' vor %08<PRIx32>"),
+    ("Sign %0*x of class %s", "Zeichen %0*x der Klasse %s"),
+    ("Load (%) of %s is %+4Y", "Last (%) von %s ist %+4Y"),
+    ("Use%", "Verw%"),
+    ("We have read %7zu bytes", "%7zu Bytes gelesen"),
+    ("Welcome back, dear %@", "%@ ist zurück"),
+    ("%s*strong* took %2s or %ds", "%s*stark* in %2s oder %ds"),
 ]
 BASIC = {"Authorization": "Basic " + base64.b64encode(b"virtaal:secret").decode()}
 
@@ -62,6 +71,8 @@ def server(request, tmp_path_factory):
         ("[X0X]: [X4X]", [("[X0X] : [X4X]", 100)]),
         (masked(f"{LINK}Go</a>", LINK, "</a>"), [(f"[X0X]Los[X{len(LINK) + 2}X]", 100)]),
         ("[X0X] [X7X] {kept}", [("{kept} [X7X] [X0X]", 100)]),
+        ("Load ([X6X]) of [X12X] is [X18X]", [("Last (%) von [X12X] ist [X18X]", 100)]),
+        ("Use[X3X]", [("Verw%", 99)]),
         ("Drop [X5X]", [("Verwerfen", 99)]),
         ("Open [X5X]", [("[X5X] öffnen", 99), ("Offen: [X5X]", 99)]),
         ("Shut [X5X]", [("[X5X] schließen", 100)]),
@@ -69,6 +80,28 @@ def server(request, tmp_path_factory):
 )
 def test_masks_pair_with_an_entrys_variables_and_tags(server, query, expected):
     assert units(server, query, "?min_similarity=98") == expected
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("Bad colour '[X12X].*s' at [X21X]<PRIuMAX>", "Farbe '[X12X].*s' bei [X21X]<PRIuMAX>"),
+        ("No key '[X8X]-*s' before [X21X]08<PRIx32>", "Kein '[X8X]-*s' vor [X21X]08<PRIx32>"),
+        ("Moved [X6X]*d to [X13X].*s", "[X6X]*d nach [X13X].*s verschoben"),
+        ("Sign [X5X]0*x of class [X19X]", "Zeichen [X5X]0*x der Klasse [X19X]"),
+        ("Welcome back, dear [X19X]@", "[X19X]@ ist zurück"),
+        ("[X0X]*strong* took [X16X] or [X23X]s", "[X0X]*stark* in [X16X] oder [X23X]s"),
+    ],
+)
+def test_a_variable_that_is_masked_in_part_comes_back_whole(server, query, expected):
+    assert units(server, query)[0] == (expected, 100)
+    target, quality = units(server, f"{query} now")[0]
+    assert MASK.sub("%", target) == MASK.sub("%", expected) and quality < 100
+
+
+def test_an_entry_tells_the_rest_of_a_variable_from_text(server):
+    assert units(server, "We have sent [X13X]u bytes")[0][0] == "[X13X]u Bytes gelesen"
+    assert units(server, "We have sent [X13X] bytes")[0][0] == "[X13X] Bytes gelesen"
 
 
 def test_a_mask_stands_for_no_word_and_no_sign(server):

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict, deque
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from fmatch.formats.codes import ANY_TAG, Numbering, mark_up, with_native_codes
@@ -10,7 +11,7 @@ from fmatch.text.variables import VARIABLE, variables_of
 MASK = re.compile(r"(\[X\d{1,7}X\])")
 SLOT = re.compile(rf"{VARIABLE.pattern}|&(?:\#\d+|\#x[0-9A-Fa-f]+|\w+);", re.VERBOSE)
 # What else Weblate can be set to mask: $NAME$, :name, ~a, [b], % d, the signs of Markdown.
-ODD_SLOT = re.compile(r"[%$@:~#\\&\[{][\w$#%@./:{}()\[\]<>=-]*[\w$%@)\]}>]|[*_`~]{1,3}|% [a-z]|[<>]")
+ODD_SLOT = re.compile(r"[%$@:~#\\&\[{][\w$#%@./:{}()\[\]<>=-]*[\w$%@)\]}>]|[*_`~]{1,3}|%[ +]+\d*[A-Za-z%]|[<>]")
 POSITION = re.compile(r"%\d+\$")
 UNPAIRED = "｟x｠"  # costs one word
 
@@ -61,37 +62,74 @@ def as_written(text: str) -> str:
 
 
 class Masked:
-    """A query with masks."""
+    """A query with masks. Where the client masks only the start of a variable, the rest counts as part of the mask."""
 
     def __init__(self, text: str) -> None:
         pieces = MASK.split(text)
-        self.text, self.literals, self.masks = text, pieces[::2], pieces[1::2]
+        self._pieces = widened(pieces, map(evident_rest, pieces[2::2]))
+        self.text, self.literals = text, self._pieces[::2]
         self._unmasked = Counter(slot[0] for literal in self.literals for slot in SLOT.finditer(literal))
 
     def pairing(self, source: str, target: str) -> Pairing:
-        own = self._by_offsets(with_native_codes(source).replace("\r", " "))
-        if own and all(SLOT.fullmatch(one) or (is_odd_slot(one) and one in as_written(target)) for one in own):
-            return Pairing(source, tuple(zip(own, self.masks, strict=True)), True)
+        plain = pairing_by_offsets(self._pieces, source, target)
+        if plain and plain.is_exact:
+            return plain
         slots, unmasked = [], self._unmasked.copy()
         for slot in SLOT.finditer(source):
             unmasked[written := as_written(slot[0])] -= 1
             slots += [slot[0]] * (unmasked[written] < 0)
-        stand_ins = [*slots, *(mask if mask in source else UNPAIRED for mask in self.masks[len(slots) :])]
-        query = "".join(map(str.__add__, self.literals, [*stand_ins[: len(self.masks)], ""]))
-        pairs = tuple(zip(map(as_written, slots), self.masks, strict=False))
+        pieces = widened(self._pieces, map(possible_rest, slots))
+        if found := (pieces != self._pieces and pairing_by_offsets(pieces, source, target)) or plain:
+            return found
+        literals, masks = pieces[::2], pieces[1::2]
+        stand_ins = [*slots, *(mask if mask in source else UNPAIRED for mask in masks[len(slots) :])]
+        query = "".join(map(str.__add__, literals, [*stand_ins[: len(masks)], ""]))
+        pairs = tuple(zip(map(as_written, slots), masks, strict=False))
         return Pairing(mark_up(query, Numbering()) if "｟it" in source and "<" in query else query, pairs, False)
 
-    def _by_offsets(self, source: str) -> list[str] | None:
-        """What stands at the masks, if all else is the same. Each ends where the text before the next one starts."""
-        starts, texts = [int(mask[2:-2]) for mask in self.masks], []
-        if source[: starts[0]] != self.literals[0]:
-            return None
-        for start, following, literal in zip(starts, [*starts[1:], len(source)], self.literals[1:], strict=True):
-            end = following - len(literal)
-            if not start < end <= len(source) or source[end:following] != literal:
-                return None
-            texts.append(source[start:end])
-        return texts
+
+def widened(pieces: list[str], rests: Iterable[str]) -> list[str]:
+    """`pieces` are texts and masks in turn. Each mask takes in its rest, if that follows it."""
+    pieces = pieces.copy()
+    for at, rest in zip(range(1, len(pieces), 2), rests, strict=False):
+        if pieces[at + 1].startswith(rest):
+            pieces[at : at + 2] = pieces[at] + rest, pieces[at + 1].removeprefix(rest)
+    return pieces
+
+
+def evident_rest(following: str) -> str:
+    """Weblate masks only the % of %.*s and %<PRIu32>. A star that opens a word is Markdown's."""
+    found = VARIABLE.match(f"%{following}")
+    if not found or not found["type"] or not ("*" in found["layout"] or found["type"].startswith("<")):
+        return ""
+    return "" if found["layout"] == "*" and re.match(r"[\w*]", found.string[found.end() :]) else found[0][1:]
+
+
+def possible_rest(slot: str) -> str:
+    """Weblate ends %zu and %NAME after one letter, and %@ before its sign. Only an entry can tell such from text."""
+    return slot[start.end() :] if (start := re.match(r"%(?:[^A-Za-z@]*[A-Za-z])?", slot)) else ""
+
+
+def pairing_by_offsets(pieces: list[str], source: str, target: str) -> Pairing | None:
+    own = texts_at_masks(pieces, with_native_codes(source).replace("\r", " "))
+    # Weblate masks a stray % too. That stays as it is written, and alone it proves nothing.
+    pairs = tuple((one, mask) for one, mask in zip(own, pieces[1::2], strict=False) if one != "%")
+    if own and all(SLOT.fullmatch(one) or (is_odd_slot(one) and one in as_written(target)) for one, _ in pairs):
+        return Pairing(source, pairs, bool(pairs))
+    return None
+
+
+def texts_at_masks(pieces: list[str], source: str) -> list[str]:
+    """Empty unless all else is the same. Each ends where the text before the next one starts."""
+    starts, texts = [int(mask.split("X")[1]) for mask in pieces[1::2]], []
+    if source[: starts[0]] != pieces[0]:
+        return []
+    for start, following, literal in zip(starts, [*starts[1:], len(source)], pieces[2::2], strict=True):
+        end = following - len(literal)
+        if not start < end <= len(source) or source[end:following] != literal:
+            return []
+        texts.append(source[start:end])
+    return texts
 
 
 def is_odd_slot(text: str) -> bool:

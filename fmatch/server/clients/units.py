@@ -145,9 +145,10 @@ class LookUp:
         if not spelt or set((verdict := self._verdict(text, [*spelt])).reasons) - {"tags"}:
             return None
         chosen, target = spelt[verdict.candidate], verdict.candidate.target or ""
-        is_guess = not pairings[chosen].is_exact and any(slot[0] not in text for slot in SLOT.finditer(target))
-        is_flawed = self._verdict(pairings[chosen].query, [chosen]).reasons
-        return None if is_guess or is_flawed else chosen
+        query, pairs, is_exact = pairings[chosen]
+        is_guess = not is_exact and any(slot[0] not in text for slot in SLOT.finditer(target))
+        is_unpaired = not pairs and query != text
+        return None if is_guess or is_unpaired or self._verdict(query, [chosen]).reasons else chosen
 
     def _target(self, one: Candidate, query: str) -> str:
         if not self._options.repairs or one.score == 1:
