@@ -12,7 +12,6 @@ from servers import running
 from fmatch import Memory
 from fmatch.formats.languages.agreement import best_for
 from fmatch.server.clients.languages import codes_for
-from fmatch.server.clients.placeholders import MASK
 
 LINK = '<a href="https://example.org/a/b?c=d" class="wide link">'
 PAIRS = [
@@ -96,7 +95,8 @@ def test_masks_pair_with_an_entrys_variables_and_tags(server, query, expected):
 def test_a_variable_that_is_masked_in_part_comes_back_whole(server, query, expected):
     assert units(server, query)[0] == (expected, 100)
     target, quality = units(server, f"{query} now")[0]
-    assert MASK.sub("%", target) == MASK.sub("%", expected) and quality < 100
+    as_written = re.sub(r"\[X\d+X\](?=\d*<PRI)", "%", expected)  # --markup stores <PRIx32> as a tag
+    assert target in (expected, as_written) and quality < 100
 
 
 def test_an_entry_tells_the_rest_of_a_variable_from_text(server):
